@@ -51,6 +51,22 @@ def shape(curve: int, s: float, p: float) -> tuple[float, float, float]:
 
 
 @kernel
+def log_shapes(curve: int, s: np.ndarray, p: float) -> np.ndarray:
+    """Give rows of the log of ``shape`` and of its two derivatives, at half the cost."""
+    out = np.zeros((3, len(s)))
+    for j in range(len(s)):
+        e = math.exp(-s[j])
+        if curve == GOMPERTZ:
+            out[0, j], out[1, j] = -e, e
+        elif curve == LOGISTIC:
+            out[0, j], out[1, j] = -math.log(1 + e), e / (1 + e)
+        else:
+            out[0, j] = out[2, j] = p * math.log(max(1 - e, 0.0))
+            out[1, j] = p * e / (1 - e)
+    return out
+
+
+@kernel
 def natural(theta: np.ndarray, setup: np.ndarray) -> tuple[float, float, float, float]:
     """Give linf, k, t0 and p for the working parameters."""
     curve = int(setup[CURVE])

@@ -1,6 +1,6 @@
 """Spreading independent jobs over processes, with a progress bar."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 _QUIET_SECONDS = 2
@@ -11,11 +11,16 @@ def spread(
 ) -> list[Any]:
     """Give ``work(*job)`` for each job, in order, on whichever joblib backend is active."""
     from joblib import Parallel, delayed
-    from tqdm import tqdm
 
     if not hasattr(workers, "__index__") or workers == 0:
         raise ValueError(f"workers must be a count of processes, or -1 for all, not {workers!r}.")
     results = Parallel(workers, return_as="generator")(delayed(work)(*job) for job in jobs)
-    return list(
-        tqdm(results, total=len(jobs), unit="fit", delay=_QUIET_SECONDS, disable=not progress)
-    )
+    return list(progress_bar(len(jobs), "fit", progress, results))
+
+
+def progress_bar(total: int, unit: str, shown: bool, items: Iterable[Any] | None = None) -> Any:
+    """Give a bar that appears only if the work takes a while, and unless TQDM_DISABLE is set."""
+    from tqdm import tqdm
+
+    off = {} if shown else {"disable": True}
+    return tqdm(items, total=total, unit=unit, delay=_QUIET_SECONDS, **off)

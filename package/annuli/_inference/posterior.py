@@ -1,11 +1,18 @@
-"""Posterior draws as ArviZ data, whichever major version is installed."""
+"""What ArviZ makes of posterior draws, whichever major version is installed."""
 
 import warnings
 from collections.abc import Mapping
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+
+
+class Loo(NamedTuple):
+    """Leave-one-out cross-validation on the scale of a deviance, like DIC."""
+
+    value: float
+    shaky: int  # observations with too much influence for the approximation
 
 
 def arviz() -> ModuleType:
@@ -16,9 +23,45 @@ def arviz() -> ModuleType:
     return arviz
 
 
-def inference_data(posterior: Mapping[str, np.ndarray]) -> Any:
+def inference_data(
+    posterior: Mapping[str, np.ndarray],
+    coords: Mapping[str, Any] | None = None,
+    dims: Mapping[str, list[str]] | None = None,
+    **groups: Mapping[str, np.ndarray],
+) -> Any:
     """Wrap arrays whose first two axes are chain and draw."""
-    az = arviz()
+    az, groups = arviz(), {"posterior": dict(posterior), **groups}
     if az.__version__.startswith("0."):
-        return az.from_dict(posterior=dict(posterior))
-    return az.from_dict({"posterior": dict(posterior)})
+        return az.from_dict(**groups, coords=coords, dims=dims)
+    return az.from_dict(groups, coords=coords, dims=dims)
+
+
+def r_hat(draws: np.ndarray) -> np.ndarray:
+    """Give the rank-normalised R-hat of each entry of the last axis."""
+    return _each("rhat", draws)
+
+
+def effective_draws(draws: np.ndarray) -> np.ndarray:
+    """Give the lesser of the bulk and tail effective sample sizes of each entry of the last axis."""
+    bulk, tail = _each("ess", draws, method="bulk"), _each("ess", draws, method="tail", prob=_TAILS)
+    return np.minimum(bulk, tail)
+
+
+_TAILS = (0.05, 0.95)
+
+
+def _each(function: str, draws: np.ndarray, **options: Any) -> np.ndarray:
+    import xarray as xr
+
+    named = xr.Dataset({"x": (["chain", "draw", "entry"], draws)})
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a chain that stuck
+        return getattr(arviz(), function)(named, **options)["x"].to_numpy()
+
+
+def leave_one_out(loglik: np.ndarray) -> Loo:
+    """Give PSIS-LOO from log-likelihoods by chain, draw and observation."""
+    data = inference_data({"total": loglik.sum(axis=2)}, log_likelihood={"y": loglik})
+    with warnings.catch_warnings(action="ignore"):  # the caller reports the shaky ones
+        found = arviz().loo(data, pointwise=True, reff=1.0)
+    elpd = found.elpd if hasattr(found, "elpd") else found.elpd_loo
+    return Loo(-2 * float(elpd), int((np.asarray(found.pareto_k) > 0.7).sum()))

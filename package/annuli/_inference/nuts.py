@@ -1,0 +1,141 @@
+"""The No-U-Turn sampler, from nutpie."""
+
+import inspect
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._jit import kernel
+from .parallel import progress_bar
+from .posterior import arviz
+
+Density: TypeAlias = Callable[[np.ndarray], tuple[float, np.ndarray]]
+CHAINS = 4
+_PILOT_TUNE, _PILOT_DRAWS = 250, 300
+_STATS = {"diverging": "diverging", "energy": "energy", "lp": "logp", "n_steps": "n_steps"}
+
+
+class Run(NamedTuple):
+    """Arrays by chain and draw, without the warm-up."""
+
+    x: np.ndarray
+    stats: dict[str, np.ndarray]
+
+
+class Pace(NamedTuple):
+    """How long each chain runs, and the share of proposals that its step is tuned to accept."""
+
+    draws: int
+    tune: int
+    accept: float
+
+
+def pilot(density: Density, start: np.ndarray, seed: int) -> np.ndarray:
+    """Give rough draws from one chain, which finds the posterior's long directions as it goes."""
+    pace = Pace(_PILOT_DRAWS, _PILOT_TUNE, 0.8)
+    return _nutpie(density, lambda _: start, 1, pace, seed, False, low_rank=True).x[0]
+
+
+def run_chains(density: Density, rough: np.ndarray, pace: Pace, seed: int, progress: bool) -> Run:
+    """Sample along axes in which some ``rough`` draws look round.
+
+    The chains then share one warm-up's knowledge. They start further apart than the posterior is
+    wide, as R-hat assumes.
+    """
+    centre, axes = rough.mean(axis=0), _axes(density, rough)
+    back, origin = np.ascontiguousarray(axes.T), np.zeros(len(centre))
+
+    def turned(v: np.ndarray) -> tuple[float, np.ndarray]:
+        value, slope = density(_combine(v, axes, centre))
+        return value, _combine(slope, back, origin)
+
+    def first(chain_seed: int) -> np.ndarray:
+        return np.random.default_rng(chain_seed).uniform(-2, 2, len(centre))
+
+    run = _nutpie(turned, first, CHAINS, pace, seed, progress, low_rank=False)
+    return run._replace(x=centre + run.x @ axes)
+
+
+def _axes(density: Density, draws: np.ndarray) -> np.ndarray:
+    """Give a root of the geometric mean of two estimates of the posterior's covariance.
+
+    One is from the draws and the other from their gradients. For a normal posterior the mean is
+    exact, however few the draws (the idea behind nutpie's own adaptation).
+    """
+    draws = draws[:: max(len(draws) // 1000, 1)]
+    slopes = np.array([density(x)[1] for x in draws])
+    scale = np.sqrt(draws.std(axis=0).clip(1e-12) / slopes.std(axis=0).clip(1e-12))
+    ridge = 1e-5 * np.eye(len(scale))
+    wide, steep = np.cov((draws / scale).T) + ridge, np.cov((slopes * scale).T) + ridge
+
+    def power(matrix: np.ndarray, exponent: float) -> np.ndarray:
+        values, vectors = np.linalg.eigh(matrix)
+        return vectors * values.clip(1e-12) ** exponent @ vectors.T
+
+    root, inverse = power(steep, 0.5), power(steep, -0.5)
+    return power(inverse @ power(root @ wide @ root, 0.5) @ inverse, 0.5) * scale
+
+
+def _nutpie(
+    density: Density,
+    first: Callable[[int], np.ndarray],
+    chains: int,
+    pace: Pace,
+    seed: int,
+    progress: bool,
+    low_rank: bool,
+) -> Run:
+    arviz()  # nutpie imports it, and not quietly
+    import nutpie
+    import pyarrow
+    from nutpie.compiled_pyfunc import from_pyfunc
+
+    done, size = 0, len(first(0))
+
+    def keep(x: np.ndarray) -> dict[str, np.ndarray]:
+        nonlocal done
+        done += 1
+        return {"x": x}
+
+    model = from_pyfunc(
+        size, lambda: density, lambda *_: keep, [np.dtype(float)], [(size,)], ["x"],
+        make_initial_point_fn=first,
+    )  # fmt: skip
+    renamed = "adaptation" in inspect.signature(nutpie.sample).parameters
+    metric = {"adaptation": "low_rank"} if renamed else {"low_rank_modified_mass_matrix": True}
+    # One core: the density holds Python's lock, so threads would only queue for it.
+    sampler = nutpie.sample(
+        model, draws=pace.draws, tune=pace.tune, target_accept=pace.accept, chains=chains, cores=1,
+        seed=seed, progress_bar=False, blocking=False, return_raw_trace=True,
+        **(metric if low_rank else {}),
+    )  # fmt: skip
+    with progress_bar(chains * (pace.draws + pace.tune), "draw", progress) as bar:
+        try:
+            while True:
+                try:
+                    points, stats = sampler.wait(timeout=0.2).get_arrow_trace()
+                    break
+                except TimeoutError:
+                    bar.update(done - bar.n)
+        except KeyboardInterrupt:
+            sampler.cancel()
+            raise
+        bar.update(done - bar.n)
+    x = np.array([pyarrow.array(chain["x"]).flatten().to_numpy() for chain in points])
+    kept = {
+        ours: np.array([pyarrow.array(chain[its]).to_numpy(False)[pace.tune :] for chain in stats])
+        for ours, its in _STATS.items()
+    }
+    return Run(x.reshape(chains, -1, size)[:, pace.tune :], kept)
+
+
+@kernel
+def _combine(weights: np.ndarray, rows: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """Give ``start + weights @ rows``, without waking the threads of a matrix library."""
+    total = start.copy()
+    for i in range(len(weights)):
+        weight, row = weights[i], rows[i]
+        for j in range(len(total)):
+            total[j] += weight * row[j]
+    return total

@@ -1,0 +1,242 @@
+"""The two families of model, as the sampler sees them."""
+
+import itertools
+import math
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._curves.kernel import log_shapes
+from .._curves.model import CURVES
+from .._errors import DataError, check_choice
+from .._inference.bayes import Hierarchy
+from .._inference.priors import CORRELATION, Parameter, Prior, with_priors
+from . import kernel
+from .survey import MOST_YEARS, Survey
+
+Priors = Mapping[str, Prior] | str | None
+COHORT_MODELS = {"year": "year effects", "year_and_cohort": "year and cohort effects"}
+_ZHU: dict[str, Prior] = {
+    "linf": ("uniform", 408, 745),
+    "k": ("uniform", 0.1, 0.7),
+    "p": ("uniform", 0.1, 5),
+    **dict.fromkeys(["sigma", "sigma_linf", "sigma_k"], ("uniform", 0.001, 10)),
+}
+
+
+class YearModel(Hierarchy):
+    """Log lengths that are normal around a value for each year and age."""
+
+    survey: Survey
+    years: np.ndarray  # of the rows of effects
+    shown: int = 0  # the first of those rows that the survey speaks of
+    sigma: np.ndarray  # each cell's position among the parameters
+    title: str
+
+    @abstractmethod
+    def logs(self, theta: np.ndarray, u: np.ndarray, year: np.ndarray, age: np.ndarray) -> np.ndarray:
+        """Give the log median length of each pair of year and age, for one draw."""
+
+    def named(self, u: np.ndarray) -> dict[str, np.ndarray]:
+        """Give the parameters that logs in the last axis stand for."""
+        return dict(zip(self.series, np.exp(np.moveaxis(u, -1, 0)), strict=True))
+
+
+class Yearly(YearModel):
+    """Each year has a curve of its own (Zhu and others 2016)."""
+
+    def __init__(
+        self, survey: Survey, curve: str, varying: Sequence[str], t0: float | None, priors: Priors
+    ) -> None:
+        self.survey, self.years, self.t0 = survey, survey.years, t0
+        self.curve, self.year = list(CURVES).index(curve), survey.year - survey.year[0]
+        old, youngest = survey.old, survey.ages[0]
+        from_zero = curve in ("von_bertalanffy", "generalized")
+        if from_zero and t0 is not None:
+            problem = f"is not above the fixed t0 of {t0:g}, so the curve has no length"
+            cure = "Fix t0 lower, leave it free, or leave those fish out."
+            survey.sample.refuse("age", survey.sample["age"] <= t0, problem, cure)
+        parameters = [_linf(survey), _k(survey)]
+        if t0 is None:
+            support = (-math.inf, youngest if from_zero else math.inf)
+            parameters.append(Parameter("t0", ("normal", 0, old / 2), -old / 10, support))
+        if curve == "generalized":
+            parameters.append(Parameter("p", ("lognormal", 1, 0.75), 1))
+        parameters += [Parameter("sigma", ("lognormal", 0.1, 1), 0.1), *map(_sd, varying)]
+        super().__init__(_chosen(parameters, priors, _ZHU), ["linf", "k"], len(self.years))
+        self.sigma = np.full(len(self.year), self.names.index("sigma"))
+        self.p = self.names.index("p") if "p" in self.names else None
+        logged = all(p.prior[0] != "uniform" for p in self.parameters[1:4])
+        ridge = t0 is None and self.p is not None and logged
+        self.young = np.quantile(survey.sample["age"], 0.1) - youngest if ridge else None
+        held = "" if t0 is None else f", t0 = {t0:g}"
+        self.title = f"{CURVES[curve]} curve{held}, {_varying(varying)}"
+
+    def density(self, x: np.ndarray) -> tuple[float, np.ndarray]:
+        if self.young is None:
+            return super().density(x)
+        x, d_k, d_t0 = kernel.straighten(x, self.young)
+        value, slope = super().density(x)
+        slope[1] += d_k * slope[3]
+        slope[2] += d_t0 * slope[3]
+        return value, slope
+
+    def expand(self, x: np.ndarray, ahead: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        if self.young is not None:
+            x = np.array([kernel.straighten(row, self.young)[0] for row in x])
+        return super().expand(x, ahead)
+
+    def _shapes(
+        self, theta: np.ndarray, u: np.ndarray, year: np.ndarray, age: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        s = kernel.scaled_ages(u, year, age, theta[2] if self.t0 is None else self.t0)
+        return s, log_shapes(self.curve, s, 1.0 if self.p is None else theta[self.p])
+
+    def logs(self, theta: np.ndarray, u: np.ndarray, year: np.ndarray, age: np.ndarray) -> np.ndarray:
+        year = year - self.years[0]
+        return kernel.curve_logs(u, year, self._shapes(theta, u, year, age)[1])
+
+    def score(self, theta: np.ndarray, u: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        s, shapes = self._shapes(theta, u, self.year, self.survey.age)
+        mu = kernel.curve_logs(u, self.year, shapes)
+        loglik, d_theta, d_mu = kernel.score(mu, theta, self.sigma, self.survey.cells)
+        d_u, d_t0, d_p = kernel.curve_gradient(u, self.year, s, shapes, d_mu)
+        if self.t0 is None:
+            d_theta[2] = d_t0
+        if self.p is not None:
+            d_theta[self.p] = d_p / theta[self.p]
+        return loglik, d_theta, d_u
+
+
+class Cohorts(YearModel):
+    """Each cohort grows on from the length that it has reached (He and Bence 2007)."""
+
+    def __init__(
+        self,
+        survey: Survey,
+        model: str,
+        start_age: int | None,
+        varying: Iterable[str] | None,
+        autoregressive: bool,
+        priors: Priors,
+    ) -> None:
+        sample, self.survey, self.inherited = survey.sample, survey, model == "year_and_cohort"
+        cure = "Give each fish's count of annuli."
+        sample.refuse("age", sample["age"] % 1 > 0, "is not a whole number of years", cure)
+        sample.refuse("age", sample["age"] > MOST_YEARS, f"is over {MOST_YEARS}", cure)
+        ages, youngest = survey.ages, int(survey.ages[0])
+        self.start = start = start_of(youngest, self.inherited, start_age)
+        series = cohort_series(start, self.inherited)
+        varying = chosen_series(series if varying is None else varying, series)
+        if autoregressive and not varying:
+            raise ValueError("autoregressive=True needs a parameter that varies.")
+
+        entry = survey.year - survey.age.astype(np.intp) + start  # each cell's year at that age
+        first = survey.year[0] - max(youngest - start, 0)
+        self.shown = old = max(first - entry.min(), 0)
+        self.years = np.arange(first - old, max(survey.year[-1] - 1, entry.max()) + 1)
+        self.ages = int(ages[-1]) - start + 2
+        self.at = (entry - self.years[0]) * self.ages + survey.age.astype(np.intp) - start + 1
+
+        # Lengths before the youngest age are guessed on a line toward a little before hatching.
+        def early(age: int) -> float:
+            return float(survey.typical(age)) * min((age + 0.5) / (youngest + 0.5), 1)
+
+        late = Parameter(series[2], ("lognormal", early(start), 0.5), early(start))
+        before = min(early(start - 1), 0.9 * late.guess) if self.inherited else 0
+        second = Parameter(series[1], ("lognormal", before, 0.7), before)
+        parameters = [_linf(survey), second if self.inherited else _k(survey), late]
+        parameters += map(_sd, varying)
+        related = [f"rho_{a}_{b}" for a, b in itertools.combinations(varying, 2)]
+        related += ["phi"] * autoregressive
+        parameters += [Parameter(name, ("fisher_z", 0, 1), 0, CORRELATION) for name in related]
+        self.sigma = len(parameters) + np.searchsorted(ages, survey.age)
+        parameters += [Parameter(f"sigma[{age}]", ("lognormal", 0.1, 0.7), 0.1) for age in ages]
+        paper = _he_bence(series, related)
+        super().__init__(_chosen(parameters, priors, paper), series, len(self.years))
+        kind = "autoregressive " * autoregressive
+        self.title = f"{kind}{COHORT_MODELS[model]}, {_varying(varying)}"
+
+    def logs(self, theta: np.ndarray, u: np.ndarray, year: np.ndarray, age: np.ndarray) -> np.ndarray:
+        column = age.astype(np.intp) - self.start + 1
+        row = year - column + 1 - self.years[0]
+        length = kernel.cohorts(u, max(column.max() + 1, 2), self.inherited)
+        known = (row >= 0) & (row < len(u)) & (column >= 0)
+        return np.log(np.where(known, length[row * known, column * known], np.nan))
+
+    def named(self, u: np.ndarray) -> dict[str, np.ndarray]:
+        values = super().named(u)
+        if self.inherited:
+            values["k"] = kernel.rates(*(v.ravel() for v in values.values())).reshape(u.shape[:-1])
+        return values
+
+    def score(self, theta: np.ndarray, u: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        length = kernel.cohorts(u, self.ages, self.inherited)
+        mu = kernel.cohort_logs(length, self.at)
+        loglik, d_theta, d_mu = kernel.score(mu, theta, self.sigma, self.survey.cells)
+        d_u = kernel.cohort_gradient(u, self.inherited, length, self.at, d_mu)
+        return loglik, d_theta, d_u
+
+
+def start_of(youngest: int, inherited: bool, chosen: int | None) -> int:
+    """Give the age from which growth is modelled: by default, the one before the youngest."""
+    if chosen is None:  # an unseen length at age 0 could be nothing, which has no log
+        return max(youngest - 1, min(youngest + inherited, 1 + inherited))
+    if not hasattr(chosen, "__index__") or not inherited <= chosen <= youngest + inherited:
+        raise DataError(
+            f"With fish from age {youngest}, start_age must be a whole number from "
+            f"{int(inherited)} to {youngest + inherited}, not {chosen!r}."
+        )
+    return int(chosen)
+
+
+def cohort_series(start: int, inherited: bool) -> list[str]:
+    """Name the three parameters that may vary."""
+    return ["linf", f"l{start - 1}" if inherited else "k", f"l{start}"]
+
+
+def chosen_series(varying: Iterable[str], series: Sequence[str]) -> list[str]:
+    """Check the user's choice of series, and put it in the model's order."""
+    chosen = [varying] if isinstance(varying, str) else list(varying)
+    for name in chosen:
+        check_choice("Each entry of varying", name, series)
+    return [name for name in series if name in chosen]
+
+
+def _linf(survey: Survey) -> Parameter:
+    length = 1.1 * float(survey.typical(survey.old))
+    return Parameter("linf", ("lognormal", length, 0.5), length)
+
+
+def _k(survey: Survey) -> Parameter:
+    return Parameter("k", ("lognormal", 2.5 / survey.old, 1), 2.5 / survey.old)
+
+
+def _sd(name: str) -> Parameter:
+    scale = 0.2 if name == "linf" else 0.5
+    return Parameter(f"sigma_{name}", ("normal", 0, scale), scale / 4)
+
+
+def _varying(names: Sequence[str]) -> str:
+    return f"{' and '.join(filter(None, [', '.join(names[:-1]), *names[-1:]])) or 'nothing'} varying"
+
+
+def _he_bence(series: list[str], related: list[str]) -> dict[str, Prior]:
+    """Give their Table 2, which states variances."""
+    medians = [650, 0.25 if series[1] == "k" else 150, 280, 0.2]
+    priors: dict[str, Any] = {
+        name: ("lognormal", median, 0.5**0.5)
+        for name, median in zip([*series, "sigma"], medians, strict=True)
+    }
+    priors |= {f"sigma_{name}": ("lognormal", 0.2, 0.08**0.5) for name in series}
+    return priors | dict.fromkeys(related, ("fisher_z", 0, 2**0.5))
+
+
+def _chosen(parameters: list[Parameter], priors: Any, paper: dict[str, Prior]) -> list[Parameter]:
+    if isinstance(priors, str):
+        check_choice("priors, unless it is a dict,", priors, ["paper"])
+        stems = {p.name.split("[")[0] for p in parameters}
+        priors = {name: prior for name, prior in paper.items() if name in stems}
+    return with_priors(parameters, {} if priors is None else priors)

@@ -1,0 +1,213 @@
+"""Made-up surveys, from known parameters."""
+
+import itertools
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._curves.simulate import growth_curve
+from .._errors import DataError, check_choice, check_number
+from .._inference import hierarchy
+from .._inference.bayes import links
+from .._tables.arrays import nonnegative
+from . import kernel
+from .models import COHORT_MODELS, cohort_series, start_of
+from .survey import MOST_YEARS
+
+
+def simulate_yearly(
+    year: ArrayLike,
+    age: ArrayLike,
+    curve: str = "generalized",
+    *,
+    linf: float,
+    k: float,
+    t0: float = 0.0,
+    p: float | None = None,
+    sigma: float,
+    sigma_linf: float = 0.0,
+    sigma_k: float = 0.0,
+    per_age: ArrayLike = 1,
+    seed: int | np.random.Generator | None = None,
+) -> pd.DataFrame:
+    """Simulate a survey in which each year has its own curve, for :func:`fit_yearly`.
+
+    Parameters
+    ----------
+    year, age : sequence
+        The years of the survey, and the ages in each.
+    curve, linf, k, t0, p
+        The median year's curve, as in :func:`growth_curve`.
+    sigma : float
+        The SD of log length around a year's curve.
+    sigma_linf, sigma_k : float
+        The SDs of log ``linf`` and log ``k`` among years.
+    per_age : int or array
+        Rows in each cell: one number, one for each age, or an array of years by ages.
+    seed : int or numpy.random.Generator, optional
+        Fixes the draws.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``year``, ``age`` and ``length``, in the units of ``linf``.
+        ``pandas.DataFrame(result.attrs["years"])`` has each year's true parameters.
+
+    References
+    ----------
+    Zhu and others (2016), Journal of Great Lakes Research.
+
+    Examples
+    --------
+    >>> import annuli as an
+    >>> truth = {"linf": 515, "k": 0.17, "p": 1.2, "sigma": 0.04, "sigma_k": 0.12}
+    >>> an.simulate_yearly(range(1972, 2010), range(4, 21), **truth, seed=1).shape
+    (646, 3)
+    """
+    years, ages, rng = _whole("year", year), nonnegative("age", age).ravel(), np.random.default_rng(seed)
+    values = {"linf": linf, "k": k, "sigma_linf": sigma_linf, "sigma_k": sigma_k}
+    v = np.exp(_effects(values, ["linf", "k"], rng.standard_normal((len(years), 2))))
+    medians = np.array([growth_curve(ages, curve, linf=a, k=b, t0=t0, p=p) for a, b in v])
+    if (medians == 0).any():
+        raise DataError(f"The curve has no length until after age {t0:g}.")
+    return _survey(years, ages, medians, sigma, per_age, rng, pd.DataFrame(v, years, ["linf", "k"]))
+
+
+def simulate_cohorts(
+    year: ArrayLike,
+    age: ArrayLike,
+    model: str = "year_and_cohort",
+    *,
+    sigma: ArrayLike,
+    per_age: ArrayLike = 1,
+    start_age: int | None = None,
+    old_cohorts: bool = True,
+    seed: int | np.random.Generator | None = None,
+    **parameters: float,
+) -> pd.DataFrame:
+    """Simulate a survey of cohorts that grow through good and bad years, for :func:`fit_cohorts`.
+
+    Parameters
+    ----------
+    year, age : sequence of int
+        The years of the survey, and the ages in each.
+    model, start_age
+        As in :func:`fit_cohorts`.
+    sigma : float or sequence
+        The SD of log length within a year and age: one number, or one for each age.
+    per_age : int or array
+        Fish in each cell: one number, one for each age, or an array of years by ages.
+    old_cohorts : bool
+        Whether to keep the cohorts that are past the youngest age in the first year.
+    seed : int or numpy.random.Generator, optional
+        Fixes the draws.
+    **parameters : float
+        Named as the rows of a fit's ``params``. With a ``start_age`` of 3, the cohort model needs
+        ``linf``, ``l2`` and ``l3``, in one unit of length, and the year model ``linf``, ``k`` (per
+        year) and ``l3``. SDs such as ``sigma_linf``, correlations such as ``rho_l2_l3`` and the
+        autocorrelation ``phi`` default to 0.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``year``, ``age`` and ``length``, one row a fish.
+        ``pandas.DataFrame(result.attrs["years"])`` has each year's true parameters.
+
+    Notes
+    -----
+    A year whose lengths are out of order, such as ``l2`` above ``l3``, is drawn again.
+
+    References
+    ----------
+    He and Bence (2007), Transactions of the American Fisheries Society 136: 318-330.
+
+    Examples
+    --------
+    >>> import annuli as an
+    >>> truth = {"linf": 787, "l2": 219, "l3": 385, "sigma_linf": 0.06, "sigma_l3": 0.09}
+    >>> fish = an.simulate_cohorts(range(2000, 2010), range(4, 9), **truth, sigma=0.08, per_age=20)
+    >>> len(fish)
+    1000
+    """
+    check_choice("model", model, COHORT_MODELS)
+    years, ages, rng = _whole("year", year), _whole("age", age), np.random.default_rng(seed)
+    inherited, youngest, oldest = model == "year_and_cohort", int(ages.min()), int(ages.max())
+    start = start_of(youngest, inherited, start_age)
+    series = cohort_series(start, inherited)
+    related = [f"rho_{a}_{b}" for a, b in itertools.combinations(series, 2)]
+    defaults = dict.fromkeys([*(f"sigma_{name}" for name in series), *related, "phi"], 0.0)
+    for name in parameters:
+        check_choice("A parameter of this model", name, [*series, *defaults])
+    if absent := [name for name in series if name not in parameters]:
+        raise ValueError(f"This model needs {' and '.join(absent)}.")
+
+    steps = np.arange(years.min() - oldest + start, years.max() + 2)
+    z, values = rng.standard_normal((len(steps), 3)), defaults | parameters
+    for _ in range(20 * len(steps)):
+        u = _effects(values, series, z)
+        if not (wrong := (u[:, 2] >= u[:, 0]) | (inherited & (u[:, 1] >= u[:, 2]))).any():
+            break
+        z[wrong.argmax()] = rng.standard_normal(3)
+    else:
+        order = [*series[1 + (not inherited) :], "linf"]
+        raise ValueError(f"Nearly every year breaks the rule {' < '.join(order)}.")
+    length = kernel.cohorts(u, max(oldest - start + 2, 2), inherited)
+    medians = length[years[:, None] - ages + start - steps[0], ages - start + 1]
+    if not old_cohorts:
+        medians[years[:, None] - ages < years.min() - youngest] = np.nan
+    truth = pd.DataFrame(np.exp(u), steps, series)
+    return _survey(years, ages, medians, sigma, per_age, rng, truth)
+
+
+def _whole(keyword: str, values: ArrayLike) -> np.ndarray:
+    array = nonnegative(keyword, values).ravel()
+    if not len(array) or (array % 1).any() or len(set(array)) < len(array):
+        raise DataError(f"{keyword} must hold different whole numbers.")
+    if array.max() - (array.min() if keyword == "year" else 0) > MOST_YEARS:
+        raise DataError(f"{keyword} may span at most {MOST_YEARS} years.")
+    return array.astype(np.intp)
+
+
+def _effects(values: Mapping[str, float], series: list[str], z: np.ndarray) -> np.ndarray:
+    """Give log parameters by year, from standard normal numbers."""
+    for name, value in values.items():
+        if name in series:
+            check_number(name, value, above=0)
+        elif name.startswith("sigma_"):
+            check_number(name, value, least=0)
+        elif abs(check_number(name, value)) >= 1:
+            raise ValueError(f"{name} must lie between -1 and 1, not {value!r}.")
+    theta, at = np.array(list(values.values()), float), links(list(values), series)
+    if (first := at[0, hierarchy.RHO]) >= 0:
+        a, b, c = theta[first : first + 3]
+        theta[first + 2] = (c - a * b) / math.sqrt((1 - a**2) * (1 - b**2))
+        if abs(theta[first + 2]) >= 1:
+            raise ValueError("No three quantities can have these three correlations at once.")
+    return hierarchy.effects(z.ravel(), theta, at, np.zeros((len(z), 3, 3)), np.zeros((len(z), 3)))[0]
+
+
+def _survey(
+    years: np.ndarray,
+    ages: np.ndarray,
+    medians: np.ndarray,
+    sigma: ArrayLike,
+    per_age: ArrayLike,
+    rng: np.random.Generator,
+    truth: pd.DataFrame,
+) -> pd.DataFrame:
+    counts, sd = nonnegative("per_age", per_age), nonnegative("sigma", sigma)
+    for keyword, array in {"per_age": counts, "sigma": sd}.items():
+        if array.shape not in [(), ages.shape, medians.shape]:
+            raise ValueError(f"{keyword} needs one value, one for each age, or years by ages.")
+    if (counts % 1).any():
+        raise ValueError("per_age must hold whole numbers.")
+    repeats = (counts * ~np.isnan(medians)).astype(np.intp).ravel()
+    columns = np.broadcast_arrays(years[:, None], ages, medians, sd)
+    year, age, median, sd = (np.repeat(column.ravel(), repeats) for column in columns)
+    length = median * np.exp(sd * rng.standard_normal(len(sd)))
+    table = pd.DataFrame({"year": year, "age": age, "length": length})
+    table.attrs["years"] = truth.to_dict()
+    return table

@@ -1,0 +1,121 @@
+"""A survey's fish, reduced to year-age cells."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._errors import DataError, counted, listing
+from .._tables.columns import By, Data, Sample, Table
+from .kernel import MEAN, ROWS, SQUARES, WEIGHT
+
+MOST_YEARS = 200  # of a survey, and of a fish that is followed year by year
+_LONG_GAP = 20
+
+
+def read_survey(
+    data: Data,
+    year: Hashable,
+    age: Hashable,
+    length: Hashable,
+    by: By | None,
+    sample_size: Hashable | None,
+) -> tuple[Sample, list[str]]:
+    """Give the checked rows, incomplete ones included, and the roles of the grouping columns."""
+    table = Table(data)
+    for role, name in {"year": year, "age": age, "length": length}.items():
+        table.numbers(role, name)
+    if sample_size is not None:
+        table.numbers("sample_size", sample_size)
+    sample = table.sample
+    sample.refuse_negative(*sample.values)
+    years = sample["year"]
+    sample.refuse("year", years % 1 > 0, "is not a whole year", "Give the year of capture alone.")
+    known = np.sort(years[~np.isnan(years)])
+    if len(known) and known[-1] - known[0] > MOST_YEARS:
+        middle = known[(len(known) - 1) // 2]
+        problem = f"is over {MOST_YEARS // 2} years from the middle one, {middle:.0f},"
+        sample.refuse("year", abs(years - middle) > MOST_YEARS / 2, problem, "Correct the year.")
+    return sample, table.grouping(by)
+
+
+@dataclass
+class Survey:
+    """All that a lognormal likelihood needs. The arrays have an entry for each cell with fish."""
+
+    sample: Sample
+    year: np.ndarray
+    age: np.ndarray
+    cells: np.ndarray
+    constant: np.ndarray  # the part of each cell's log-likelihood that no parameter changes
+    cell: np.ndarray  # each row's
+
+    @classmethod
+    def build(cls, sample: Sample) -> "Survey":
+        """Summarise the complete rows, or say why they are too few."""
+        sample = sample.complete(nonzero=sorted({"length", "sample_size"} & {*sample.values}))
+        if not len(sample):
+            raise DataError(" ".join(["No row has a year, an age and a length.", *sample.notes]))
+        years, in_year = np.unique(sample["year"], return_inverse=True)
+        ages, in_age = np.unique(sample["age"], return_inverse=True)
+        for role, found, cure in [("year", years, "use fit_growth"), ("age", ages, "add ages")]:
+            if len(found) < 3:
+                raise DataError(
+                    f"Column {sample.names[role]!r} has {counted(len(found), 'different value')}, "
+                    f"and this model needs at least 3. Check the column, or {cure}."
+                )
+        if np.ptp(sample["length"]) == 0:
+            raise DataError(
+                f"Column {sample.names['length']!r} is {sample['length'][0]:g} in every row, so "
+                "there is no growth to fit. Check that it is the column of lengths."
+            )
+        codes, cell = np.unique(in_year * len(ages) + in_age, return_inverse=True)
+        y, w = np.log(sample["length"]), sample.values.get("sample_size", np.ones(len(sample)))
+        cells = np.empty((4, len(codes)))
+        cells[WEIGHT], cells[ROWS] = np.bincount(cell, w), np.bincount(cell)
+        cells[MEAN] = np.bincount(cell, w * y) / cells[WEIGHT]
+        cells[SQUARES] = np.bincount(cell, w * (y - cells[MEAN, cell]) ** 2)
+        constant = np.bincount(cell, np.log(w / (2 * math.pi)) / 2 - y)
+        year, age = years[codes // len(ages)].astype(np.intp), ages[codes % len(ages)]
+        return cls(sample, year, age, cells, constant, cell)
+
+    @property
+    def years(self) -> np.ndarray:
+        """Every year from the first to the last."""
+        return np.arange(self.year[0], self.year[-1] + 1)
+
+    @property
+    def ages(self) -> np.ndarray:
+        """The ages that occur, as whole numbers if they all are."""
+        ages = np.unique(self.age)
+        return ages if (ages % 1).any() else ages.astype(np.intp)
+
+    @property
+    def old(self) -> float:
+        """An age that few fish pass, which sets the scale of time for default priors."""
+        return float(max(np.quantile(self.sample["age"], 0.9), self.ages[2]))
+
+    def typical(self, age: np.ndarray | float) -> np.ndarray:
+        """Give a rough length at age over all years, which never falls, for default priors."""
+        from scipy.optimize import isotonic_regression
+
+        at = np.searchsorted(self.ages, self.age)
+        fish = np.bincount(at, self.cells[WEIGHT])
+        means = np.bincount(at, self.cells[WEIGHT] * self.cells[MEAN]) / fish
+        return np.exp(np.interp(age, self.ages, isotonic_regression(means, weights=fish).x))
+
+    def loglik(self, mu: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+        """Give each cell's log-likelihood, constants included."""
+        squares = self.cells[SQUARES] + self.cells[WEIGHT] * (self.cells[MEAN] - mu) ** 2
+        return self.constant - self.cells[ROWS] * np.log(sigma) - squares / (2 * sigma**2)
+
+    def gaps(self) -> tuple[list[str], list[str]]:
+        """Give a doubt about a gap so long that a year may be mistyped, or a note of shorter ones."""
+        seen = np.unique(self.year)
+        if (longest := np.diff(seen).max()) > _LONG_GAP:
+            before = self.sample["year"] <= seen[np.diff(seen).argmax()]
+            rows = self.sample.rows(before if before.mean() < 0.5 else ~before)
+            return [f"A gap of {longest} years cuts off {rows}. Is the year mistyped?"], []
+        empty = np.setdiff1d(self.years, seen)
+        return [], [f"There are no fish from {listing(empty)}."] if len(empty) else []
