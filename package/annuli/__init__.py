@@ -16,7 +16,7 @@ from ._individuals.fit import compare_correlations, fit_individuals
 from ._individuals.result import IndividualsFit
 from ._individuals.simulate import simulate_individuals
 from ._inference.bootstrap import Bootstrap
-from ._inference.comparison import Comparison, compare
+from ._inference.comparison import Comparison, GroupRankings, compare
 from ._inference.groups import GroupFits
 from ._inference.result import Fit
 from ._inference.study import run_study
@@ -26,6 +26,10 @@ from ._tagging.fit import fit_tagging
 from ._tagging.result import TaggingFit
 from ._tagging.simulate import simulate_tagging
 from ._tagging.study import tagging_study
+from ._years.fit import fit_cohorts, fit_yearly
+from ._years.ranking import compare_yearly
+from ._years.result import YearsFit
+from ._years.simulate import simulate_cohorts, simulate_yearly
 
 _chart.renderer = _display.draw
 
@@ -42,28 +46,35 @@ __all__ = [
     "FitWarning",
     "GroupComparison",
     "GroupFits",
+    "GroupRankings",
     "GrowthFit",
     "IndividualsFit",
     "TaggingFit",
+    "YearsFit",
     "back_calculate",
     "compare",
     "compare_correlations",
     "compare_groups",
+    "compare_yearly",
     "datasets",
     "explore",
     "fit_age_conversion",
+    "fit_cohorts",
     "fit_fabens",
     "fit_growth",
     "fit_individuals",
     "fit_tagging",
+    "fit_yearly",
     "growth_curve",
     "plot_age_bias",
     "read_table",
     "reader_agreement",
     "run_study",
     "simulate_age_readings",
+    "simulate_cohorts",
     "simulate_growth",
     "simulate_individuals",
     "simulate_tagging",
+    "simulate_yearly",
     "tagging_study",
 ]

@@ -42,9 +42,12 @@ class Hierarchy(ABC):
 
     def density(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """Give the log posterior of the sampler's coordinates, and its gradient."""
-        values, shape = hierarchy.constrain(x, self.priors), (self.links, self.precision)
-        u, kept = hierarchy.effects(x[len(self.names) :], values[0], *shape, self.pull)
-        return hierarchy.density(x, self.priors, *shape, values, kept, *self.score(values[0], u))
+        values, links = hierarchy.constrain(x, self.priors), self.links
+        u, kept = hierarchy.effects(
+            x[len(self.names) :], values[0], links, self.precision, self.pull
+        )
+        scored = self.score(values[0], u)
+        return hierarchy.density(x, self.priors, links, self.precision, values, kept, *scored)
 
     def expand(self, x: np.ndarray, ahead: int = 0) -> tuple[np.ndarray, np.ndarray]:
         """Give the parameters and effects of each row of x, which may run some steps ahead."""

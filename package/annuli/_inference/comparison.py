@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from .._errors import DataError, check_choice, listing, warn
-from .groups import GroupFits
+from .averaging import average, average_by_name
+from .bayes_result import BayesianFit, by_parameter
+from .groups import GroupFits, Groups
 from .report import Report
-from .result import Fit, estimates, relabel
+from .result import Fit, relabel
 
 
 class Comparison(Report):
@@ -20,7 +21,9 @@ class Comparison(Report):
     ----------
     table : pandas.DataFrame
         One row a fit, best first: ``parameters`` estimated, ``loglik``, the criterion, ``delta``
-        from the best, Akaike ``weight`` and ``converged``.
+        from the best, Akaike ``weight`` and ``converged``. For Bayesian fits ``parameters`` is
+        DIC's effective number, and ``dic`` and ``loo`` stand side by side. ``shaky`` counts the
+        left-out units whose Pareto shape is above 0.7; where it is not 0, ``loo`` is too hopeful.
     fits : dict
         The fits by name, best first.
     notes : list of str
@@ -37,20 +40,33 @@ class Comparison(Report):
         each fit's own uncertainty, in squares (Burnham and Anderson 2002).
         """
         tables = [fit.predict(*args, **kwargs) for fit in self.fits.values()]
-        weights = self.table["weight"].to_numpy()
-        counts = weights > 0
-        value, se, lower, upper = np.stack([t.to_numpy() for t in tables])[counts].T
-        mean = value @ weights[counts]
-        apart = value - mean[:, None]
-        z = ndtri(0.5 + kwargs.get("level", 0.95) / 2)
+        return average(tables, self.table["delta"].to_numpy(), kwargs.get("level", 0.95))
 
-        def pooled(own: np.ndarray, between: np.ndarray) -> np.ndarray:
-            return np.sqrt((own**2 + between**2) @ weights[counts])
+    @property
+    def params(self) -> pd.DataFrame:
+        """Each parameter, averaged in the same way over the fits that have it.
 
-        low, high = mean - pooled(value - lower, z * apart), mean + pooled(upper - value, z * apart)
-        # No wider than the fits themselves allow, which also keeps their floor at zero.
-        low, high = np.maximum(low, lower.min(axis=1)), np.minimum(high, upper.max(axis=1))
-        return estimates(np.column_stack([mean, pooled(se, apart), low, high]), tables[0].index)
+        ``weight`` is the total weight of those fits. An average means something only if the
+        parameter does the same job in each: ``k`` and ``t0`` differ among curves.
+        """
+        tables = [fit.params for fit in self.fits.values()]
+        mean = self._averaged(tables)
+        has = np.array([mean.index.isin(table.index) for table in tables])
+        return mean.assign(weight=self.table["weight"].to_numpy() @ has)
+
+    @property
+    def years(self) -> Any:
+        """The ``years`` of Bayesian fits, averaged in the same way, as an xarray Dataset."""
+        return by_parameter(self._series())
+
+    def _series(self) -> pd.DataFrame:
+        fits = [fit for fit in self.fits.values() if isinstance(fit, BayesianFit)]
+        if not fits:
+            raise AttributeError("Only fits of fit_cohorts and fit_yearly have years.")
+        return self._averaged([fit._series() for fit in fits])
+
+    def _averaged(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
+        return pd.concat(average_by_name(tables, self.table["delta"].to_numpy()).values())
 
     def plot(self, *, xlabel: str | None = None, ylabel: str | None = None) -> Any:
         """Draw every fit over the data."""
@@ -62,26 +78,72 @@ class Comparison(Report):
 
     def _report(self) -> tuple[str, str, pd.DataFrame]:
         n = next(iter(self.fits.values())).n
-        decimals = {"delta": "{:.2f}", "weight": "{:.3f}"}
-        shown = self.table.assign(**{c: self.table[c].map(f.format) for c, f in decimals.items()})
-        shown = shown.drop(columns=[] if self.notes else "converged")
-        return "Comparison of fits", f"n = {n:,}; best first", shown
+        return "Comparison of fits", f"n = {n:,}; best first", _shown(self.table)
+
+    @property
+    def _doubts(self) -> list[Hashable]:
+        return self.table.index[~self.table["converged"]].tolist()
+
+    def _warn(self) -> None:
+        if self._doubts:
+            warn(f"Ranked as they stand, but not converged: {listing(self._doubts)}.")
 
 
-def compare(fits: Iterable[Fit] | Mapping[Any, Fit], *, criterion: str = "aic") -> Comparison:
-    """Rank fits to the same data by AIC, with Akaike weights.
+class GroupRankings(Groups[Comparison]):
+    """A mapping from each group to its :class:`Comparison`, with ``failed`` and ``notes``."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Every group's ranking, indexed by group and then by model."""
+        self._need_fits()
+        return pd.concat({group: one.table for group, one in self.items()}, names=self._by)
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """Every group's model-averaged parameters."""
+        self._need_fits()
+        tables = {group: one.params for group, one in self.items()}
+        return pd.concat(tables, names=[*self._by, "parameter"])
+
+    @property
+    def years(self) -> Any:
+        """Every group's model-averaged series, as an xarray Dataset."""
+        self._need_fits()
+        tables = {group: one._series() for group, one in self.items()}
+        return by_parameter(pd.concat(tables, names=self._by))
+
+    def _report(self) -> tuple[str, str, pd.DataFrame]:
+        best = self.table.groupby(self._by, sort=False).head(3) if self else pd.DataFrame()
+        facts = f"the best three in each group; {len(self.failed)} failed"
+        return (
+            f"Comparison of fits, by {' and '.join(self._by)}",
+            facts,
+            _shown(best) if self else best,
+        )
+
+
+def _shown(table: pd.DataFrame) -> pd.DataFrame:
+    decimals = {"delta": "{:.2f}", "weight": "{:.3f}"}
+    shown = table.assign(**{c: table[c].map(f.format) for c, f in decimals.items()})
+    return shown.drop(columns="converged" if table["converged"].all() else [])
+
+
+def compare(fits: Iterable[Fit] | Mapping[Any, Fit], *, criterion: str | None = None) -> Comparison:
+    """Rank fits to the same data by an information criterion, with weights.
 
     Parameters
     ----------
     fits : list or dict of Fit
         A dict's keys name the rows; otherwise each fit describes itself.
-    criterion : {"aic", "aicc"}
-        ``"aicc"`` adds the correction for small samples.
+    criterion : {"aic", "aicc", "dic", "loo"}, optional
+        By default AIC, or DIC for Bayesian fits. ``"aicc"`` adds the correction for small samples.
+        ``"loo"`` is leave-one-out cross-validation by Pareto-smoothed importance sampling, times
+        -2 so that it reads like DIC. It leaves out one year and age at a time.
 
     Returns
     -------
     Comparison
-        The ranking as ``table``, and model-averaged predictions from ``predict``. The criteria
+        The ranking as ``table``, and model averages from ``params`` and ``predict``. The criteria
         and weights have no units.
 
     Raises
@@ -101,15 +163,30 @@ def compare(fits: Iterable[Fit] | Mapping[Any, Fit], *, criterion: str = "aic") 
     >>> an.compare(fits).table.index[0]
     'von_bertalanffy'
     """
-    check_choice("criterion", criterion, ["aic", "aicc"])
     named = _named(fits)
+    bayesian = {isinstance(fit, BayesianFit) for fit in named.values()}
+    if len(bayesian) > 1:
+        raise TypeError(
+            "AIC and DIC do not compare, so Bayesian fits cannot be ranked with others."
+        )
+    offered = ["dic", "loo"] if bayesian.pop() else ["aic", "aicc"]
+    check_choice("criterion", offered[0] if criterion is None else criterion, offered)
     _check_same_data(named)
-    n = next(iter(named.values())).n
+    comparison = rank(named, criterion or offered[0])
+    comparison._warn()
+    return comparison
+
+
+def rank(named: Mapping[Hashable, Any], criterion: str) -> Comparison:
+    """Rank fits that are known to compare, without warning."""
+    n, bayesian = next(iter(named.values())).n, criterion in ("dic", "loo")
     table = pd.DataFrame(
         [(fit._estimated, fit.loglik, fit.aic) for fit in named.values()],
         index=pd.Index(list(named), name="model", tupleize_cols=False),
-        columns=["parameters", "loglik", criterion],
+        columns=["parameters", "loglik", "dic" if bayesian else criterion],
     )
+    if bayesian:
+        table["loo"], table["shaky"] = zip(*(fit._loo for fit in named.values()), strict=True)
     if criterion == "aicc":
         k = table["parameters"]
         if n <= k.max() + 1:
@@ -123,8 +200,6 @@ def compare(fits: Iterable[Fit] | Mapping[Any, Fit], *, criterion: str = "aic") 
 
     doubtful = table.index[~table["converged"]].tolist()
     notes = [f"{label}: {named[label]._doubts[0]}" for label in doubtful]
-    if doubtful:
-        warn(f"Ranked by the best likelihood reached, but not converged: {listing(doubtful)}.")
     return Comparison(table, {label: named[label] for label in table.index}, notes)
 
 
@@ -162,7 +237,7 @@ def _check_same_data(fits: dict[Hashable, Fit]) -> None:
                 else "values or units differ"
             )
             raise DataError(
-                f"{first!r} and {label!r} were fitted to different data ({how}), so their AICs "
+                f"{first!r} and {label!r} were fitted to different data ({how}), so their fits "
                 "do not compare. Fit each model to the same rows; to ask whether groups differ, "
                 "use compare_groups."
             )

@@ -1,6 +1,6 @@
 """One fit for each group of rows."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -11,21 +11,15 @@ from .report import Report
 from .result import Fit, estimates, relabel
 
 F = TypeVar("F", bound=Fit)
+R = TypeVar("R", bound=Report)
+T = TypeVar("T")
 
 
-class GroupFits(Report, Mapping[Hashable, F]):
-    """A mapping from each group to its fit, as ``by=`` returns.
-
-    Attributes
-    ----------
-    failed : dict
-        The reason for each group that could not be fitted. These are not in the mapping.
-    notes : list of str
-        Rows that belong to no group, and each group's own notes.
-    """
+class Groups(Report, Mapping[Hashable, R]):
+    """A mapping from each group to its result, which remembers the groups that have none."""
 
     def __init__(
-        self, fits: dict[Hashable, F], failed: dict[Hashable, str], by: list[str], notes: list[str]
+        self, fits: dict[Hashable, R], failed: dict[Hashable, str], by: list[str], notes: list[str]
     ) -> None:
         self._fits, self.failed, self._by = fits, failed, by
         self.notes = [
@@ -34,7 +28,7 @@ class GroupFits(Report, Mapping[Hashable, F]):
             *(f"{name(group)}: {note}" for group, fit in fits.items() for note in fit.notes),
         ]
 
-    def __getitem__(self, group: Hashable) -> F:
+    def __getitem__(self, group: Hashable) -> R:
         if group in self.failed:
             raise KeyError(f"{name(group)} was not fitted. {self.failed[group]}")
         return self._fits[group]
@@ -44,6 +38,39 @@ class GroupFits(Report, Mapping[Hashable, F]):
 
     def __len__(self) -> int:
         return len(self._fits)
+
+    def predict(self, *args: Any, **kwargs: Any) -> pd.DataFrame:
+        """Stack every group's predictions. The arguments are those of one fit's ``predict``."""
+        self._need_fits()
+        tables = {group: fit.predict(*args, **kwargs) for group, fit in self._results}
+        return pd.concat(tables, names=self._by)
+
+    @property
+    def _results(self) -> Iterable[tuple[Hashable, Any]]:
+        return self._fits.items()
+
+    def _need_fits(self) -> None:
+        if not self:
+            raise DataError(f"No group was fitted. {listing(self.notes, 3)}")
+
+    def _warn(self) -> None:
+        doubtful = [name(group) for group, fit in self._results if fit._doubts]
+        problems = [f"Not fitted: {listing([*map(name, self.failed)])}."] if self.failed else []
+        problems += [f"Doubtful fits: {listing(doubtful)}."] if doubtful else []
+        if problems:
+            warn(" ".join([*problems, "The result's notes say why."]))
+
+
+class GroupFits(Groups[F]):
+    """A mapping from each group to its fit, as ``by=`` returns.
+
+    Attributes
+    ----------
+    failed : dict
+        The reason for each group that could not be fitted. These are not in the mapping.
+    notes : list of str
+        Rows that belong to no group, and each group's own notes.
+    """
 
     @property
     def params(self) -> pd.DataFrame:
@@ -59,12 +86,6 @@ class GroupFits(Report, Mapping[Hashable, F]):
         """Whether every group was fitted and can be trusted."""
         return not self.failed and all(fit.converged for fit in self.values())
 
-    def predict(self, *args: Any, **kwargs: Any) -> pd.DataFrame:
-        """Stack every group's predictions. The arguments are those of one fit's ``predict``."""
-        self._need_fits()
-        tables = {group: fit.predict(*args, **kwargs) for group, fit in self.items()}
-        return pd.concat(tables, names=self._by)
-
     def plot(self, *, xlabel: str | None = None, ylabel: str | None = None) -> Any:
         """Draw every group's data and fit on one panel."""
         self._need_fits()
@@ -73,10 +94,6 @@ class GroupFits(Report, Mapping[Hashable, F]):
             chart = fit._chart(chart, name(group))
         assert chart is not None
         return relabel(chart, xlabel, ylabel).plot()
-
-    def _need_fits(self) -> None:
-        if not self:
-            raise DataError(f"No group was fitted. {listing(self.notes, 3)}")
 
     def _report(self) -> tuple[str, str, pd.DataFrame]:
         doubtful = sum(not fit.converged for fit in self.values())
@@ -87,13 +104,6 @@ class GroupFits(Report, Mapping[Hashable, F]):
         model = next((fit._report()[0] for fit in self.values()), "Fits")
         return f"{model}, by {' and '.join(self._by)}", facts, self.params
 
-    def _warn(self) -> None:
-        doubtful = [name(group) for group, fit in self.items() if fit._doubts]
-        problems = [f"Not fitted: {listing([*map(name, self.failed)])}."] if self.failed else []
-        problems += [f"Doubtful fits: {listing(doubtful)}."] if doubtful else []
-        if problems:
-            warn(" ".join([*problems, "The result's notes say why."]))
-
 
 def fit_each(sample: Sample, roles: list[str], fit: Callable[[Sample], F]) -> F | GroupFits[F]:
     """Fit the sample, or each group if there are grouping roles, and warn once if need be."""
@@ -103,7 +113,15 @@ def fit_each(sample: Sample, roles: list[str], fit: Callable[[Sample], F]) -> F 
 
 
 def fit_groups(sample: Sample, roles: list[str], fit: Callable[[Sample], F]) -> GroupFits[F]:
-    """Fit each group, keeping the reason where that fails. No group vanishes."""
+    """Fit each group."""
+    fits, failed, notes = each_group(sample, roles, fit)
+    return GroupFits(fits, failed, [sample.names[role] for role in roles], notes)
+
+
+def each_group(
+    sample: Sample, roles: list[str], fit: Callable[[Sample], T]
+) -> tuple[dict[Hashable, T], dict[Hashable, str], list[str]]:
+    """Give each group's result, the reason where there is none, and notes. No group vanishes."""
     fits, failed, labelled = {}, {}, sample.complete(roles)
     for group, part in labelled.groups(roles):
         try:
@@ -112,7 +130,7 @@ def fit_groups(sample: Sample, roles: list[str], fit: Callable[[Sample], F]) -> 
             failed[group] = str(error)
     if not fits and not failed:
         raise DataError(" ".join(["The table has no rows to fit.", *labelled.notes]))
-    return GroupFits(fits, failed, [sample.names[role] for role in roles], labelled.notes)
+    return fits, failed, labelled.notes
 
 
 def name(group: Hashable) -> str:

@@ -102,7 +102,9 @@ def _whitening(a: Matrix) -> Matrix:
 
 
 @kernel
-def _spread(theta: np.ndarray, series: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+def _spread(
+    theta: np.ndarray, series: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
     """Give the series that vary, their SDs, the Cholesky factor of their correlations, and phi.
 
     The third correlation is a partial one, so that any three values make a valid matrix.
@@ -135,7 +137,10 @@ def effects(
     """Give the effects, as steps by series, and the workings that ``density`` needs."""
     which, sd, root, phi = _spread(theta, series)
     u, kept = np.empty((len(pull), len(series))), np.empty((len(pull), 8, 3))
-    first, later = _scaled(1.0, sd, _matrix(root)), _scaled(math.sqrt(1 - phi**2), sd, _matrix(root))
+    first, later = (
+        _scaled(1.0, sd, _matrix(root)),
+        _scaled(math.sqrt(1 - phi**2), sd, _matrix(root)),
+    )
     n, d = len(which), _ZERO
     for s in range(len(series)):
         u[:, s] = math.log(theta[series[s, MEDIAN]])
@@ -176,7 +181,11 @@ def _effects_density(
     for y in range(len(kept) - 1, -1, -1):
         for j in range(n):
             direct[j] = d_u[y, which[j]]
-        m, k, g = later if y else first, _matrix(kept[y, _WHITENING:]), _add(_vector(direct), phi, carried)
+        m, k, g = (
+            later if y else first,
+            _matrix(kept[y, _WHITENING:]),
+            _add(_vector(direct), phi, carried),
+        )
         w, v, noise = _vector(kept[y, _MEAN]), _vector(kept[y, _SHIFTED]), _vector(kept[y, _NOISE])
         total += math.log(k[0][0] * k[1][1] * k[2][2])
         s = _left(_add(_left(g, m), -1.0, noise), _flip(k))

@@ -42,7 +42,7 @@ def r_hat(draws: np.ndarray) -> np.ndarray:
 
 
 def effective_draws(draws: np.ndarray) -> np.ndarray:
-    """Give the lesser of the bulk and tail effective sample sizes of each entry of the last axis."""
+    """Give the lesser of bulk and tail effective sample size for each entry of the last axis."""
     bulk, tail = _each("ess", draws, method="bulk"), _each("ess", draws, method="tail", prob=_TAILS)
     return np.minimum(bulk, tail)
 

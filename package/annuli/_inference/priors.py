@@ -61,7 +61,7 @@ class Parameter(NamedTuple):
 
 
 def with_priors(parameters: Sequence[Parameter], chosen: Mapping[str, Any]) -> list[Parameter]:
-    """Replace default priors. One for ``sigma`` serves each ``sigma[4]`` that has none of its own."""
+    """Replace default priors. One for ``sigma`` serves any ``sigma[4]`` without its own."""
     if not isinstance(chosen, Mapping):
         raise TypeError("priors takes 'paper' or a dict, such as {'k': ('lognormal', 0.2, 0.5)}.")
     stems = [p.name.split("[")[0] for p in parameters]

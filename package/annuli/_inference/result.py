@@ -60,7 +60,7 @@ class Fit(Report):
     converged: bool
     notes: list[str]
     _model: str
-    _estimated: int
+    _estimated: float
     _doubts: list[str]  # the notes that deserve a warning
     _measurements: Sequence[np.ndarray]  # equal between fits whose likelihoods compare
 

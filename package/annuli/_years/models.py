@@ -3,8 +3,7 @@
 import itertools
 import math
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -12,18 +11,12 @@ from .._curves.kernel import log_shapes
 from .._curves.model import CURVES
 from .._errors import DataError, check_choice
 from .._inference.bayes import Hierarchy
-from .._inference.priors import CORRELATION, Parameter, Prior, with_priors
+from .._inference.priors import CORRELATION, Parameter
 from . import kernel
+from .priors import ZHU, Priors, asymptote, chosen, he_bence, rate, yearly_sd
 from .survey import MOST_YEARS, Survey
 
-Priors = Mapping[str, Prior] | str | None
 COHORT_MODELS = {"year": "year effects", "year_and_cohort": "year and cohort effects"}
-_ZHU: dict[str, Prior] = {
-    "linf": ("uniform", 408, 745),
-    "k": ("uniform", 0.1, 0.7),
-    "p": ("uniform", 0.1, 5),
-    **dict.fromkeys(["sigma", "sigma_linf", "sigma_k"], ("uniform", 0.001, 10)),
-}
 
 
 class YearModel(Hierarchy):
@@ -36,8 +29,20 @@ class YearModel(Hierarchy):
     title: str
 
     @abstractmethod
-    def logs(self, theta: np.ndarray, u: np.ndarray, year: np.ndarray, age: np.ndarray) -> np.ndarray:
+    def logs(
+        self, theta: np.ndarray, u: np.ndarray, year: np.ndarray, age: np.ndarray
+    ) -> np.ndarray:
         """Give the log median length of each pair of year and age, for one draw."""
+
+    @abstractmethod
+    def sigma_at(self, age: np.ndarray) -> np.ndarray:
+        """Give the position among the parameters of the SD that serves each age."""
+
+    def allowed(self, age: np.ndarray) -> np.ndarray:
+        """Refuse ages at which the model has no length, and give whole ones as integers."""
+        if not len(age):
+            raise DataError("age needs at least one value.")
+        return age if (age % 1).any() else age.astype(np.intp)
 
     def named(self, u: np.ndarray) -> dict[str, np.ndarray]:
         """Give the parameters that logs in the last axis stand for."""
@@ -48,7 +53,13 @@ class Yearly(YearModel):
     """Each year has a curve of its own (Zhu and others 2016)."""
 
     def __init__(
-        self, survey: Survey, curve: str, varying: Sequence[str], t0: float | None, priors: Priors
+        self,
+        survey: Survey,
+        curve: str,
+        varying: Sequence[str],
+        t0: float | None,
+        priors: Priors,
+        spare_priors: bool = False,
     ) -> None:
         self.survey, self.years, self.t0 = survey, survey.years, t0
         self.curve, self.year = list(CURVES).index(curve), survey.year - survey.year[0]
@@ -58,15 +69,16 @@ class Yearly(YearModel):
             problem = f"is not above the fixed t0 of {t0:g}, so the curve has no length"
             cure = "Fix t0 lower, leave it free, or leave those fish out."
             survey.sample.refuse("age", survey.sample["age"] <= t0, problem, cure)
-        parameters = [_linf(survey), _k(survey)]
+        parameters = [asymptote(survey), rate(survey)]
         if t0 is None:
             support = (-math.inf, youngest if from_zero else math.inf)
             parameters.append(Parameter("t0", ("normal", 0, old / 2), -old / 10, support))
         if curve == "generalized":
             parameters.append(Parameter("p", ("lognormal", 1, 0.75), 1))
-        parameters += [Parameter("sigma", ("lognormal", 0.1, 1), 0.1), *map(_sd, varying)]
-        super().__init__(_chosen(parameters, priors, _ZHU), ["linf", "k"], len(self.years))
-        self.sigma = np.full(len(self.year), self.names.index("sigma"))
+        parameters += [Parameter("sigma", ("lognormal", 0.1, 1), 0.1), *map(yearly_sd, varying)]
+        parameters = chosen(parameters, priors, ZHU, spare_priors)
+        super().__init__(parameters, ["linf", "k"], len(self.years))
+        self.sigma = self.sigma_at(survey.age)
         self.p = self.names.index("p") if "p" in self.names else None
         logged = all(p.prior[0] != "uniform" for p in self.parameters[1:4])
         ridge = t0 is None and self.p is not None and logged
@@ -88,13 +100,18 @@ class Yearly(YearModel):
             x = np.array([kernel.straighten(row, self.young)[0] for row in x])
         return super().expand(x, ahead)
 
+    def sigma_at(self, age: np.ndarray) -> np.ndarray:
+        return np.full(len(age), self.names.index("sigma"))
+
     def _shapes(
         self, theta: np.ndarray, u: np.ndarray, year: np.ndarray, age: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         s = kernel.scaled_ages(u, year, age, theta[2] if self.t0 is None else self.t0)
         return s, log_shapes(self.curve, s, 1.0 if self.p is None else theta[self.p])
 
-    def logs(self, theta: np.ndarray, u: np.ndarray, year: np.ndarray, age: np.ndarray) -> np.ndarray:
+    def logs(
+        self, theta: np.ndarray, u: np.ndarray, year: np.ndarray, age: np.ndarray
+    ) -> np.ndarray:
         year = year - self.years[0]
         return kernel.curve_logs(u, year, self._shapes(theta, u, year, age)[1])
 
@@ -147,24 +164,36 @@ class Cohorts(YearModel):
         late = Parameter(series[2], ("lognormal", early(start), 0.5), early(start))
         before = min(early(start - 1), 0.9 * late.guess) if self.inherited else 0
         second = Parameter(series[1], ("lognormal", before, 0.7), before)
-        parameters = [_linf(survey), second if self.inherited else _k(survey), late]
-        parameters += map(_sd, varying)
+        parameters = [asymptote(survey), second if self.inherited else rate(survey), late]
+        parameters += map(yearly_sd, varying)
         related = [f"rho_{a}_{b}" for a, b in itertools.combinations(varying, 2)]
         related += ["phi"] * autoregressive
         parameters += [Parameter(name, ("fisher_z", 0, 1), 0, CORRELATION) for name in related]
-        self.sigma = len(parameters) + np.searchsorted(ages, survey.age)
         parameters += [Parameter(f"sigma[{age}]", ("lognormal", 0.1, 0.7), 0.1) for age in ages]
-        paper = _he_bence(series, related)
-        super().__init__(_chosen(parameters, priors, paper), series, len(self.years))
+        paper = he_bence(series, related)
+        super().__init__(chosen(parameters, priors, paper), series, len(self.years))
+        self.sigma = self.sigma_at(survey.age)
         kind = "autoregressive " * autoregressive
         self.title = f"{kind}{COHORT_MODELS[model]}, {_varying(varying)}"
 
-    def logs(self, theta: np.ndarray, u: np.ndarray, year: np.ndarray, age: np.ndarray) -> np.ndarray:
+    def logs(
+        self, theta: np.ndarray, u: np.ndarray, year: np.ndarray, age: np.ndarray
+    ) -> np.ndarray:
         column = age.astype(np.intp) - self.start + 1
         row = year - column + 1 - self.years[0]
         length = kernel.cohorts(u, max(column.max() + 1, 2), self.inherited)
         known = (row >= 0) & (row < len(u)) & (column >= 0)
         return np.log(np.where(known, length[row * known, column * known], np.nan))
+
+    def sigma_at(self, age: np.ndarray) -> np.ndarray:
+        ages = self.survey.ages
+        return len(self.names) - len(ages) + abs(age[:, None] - ages).argmin(axis=1)
+
+    def allowed(self, age: np.ndarray) -> np.ndarray:
+        least = self.start - self.inherited
+        if ((age % 1 > 0) | (age < least) | (age > MOST_YEARS)).any():
+            raise DataError(f"age must hold whole numbers from {least} to {MOST_YEARS}.")
+        return super().allowed(age)
 
     def named(self, u: np.ndarray) -> dict[str, np.ndarray]:
         values = super().named(u)
@@ -180,16 +209,16 @@ class Cohorts(YearModel):
         return loglik, d_theta, d_u
 
 
-def start_of(youngest: int, inherited: bool, chosen: int | None) -> int:
+def start_of(youngest: int, inherited: bool, wanted: int | None) -> int:
     """Give the age from which growth is modelled: by default, the one before the youngest."""
-    if chosen is None:  # an unseen length at age 0 could be nothing, which has no log
+    if wanted is None:  # an unseen length at age 0 could be nothing, which has no log
         return max(youngest - 1, min(youngest + inherited, 1 + inherited))
-    if not hasattr(chosen, "__index__") or not inherited <= chosen <= youngest + inherited:
+    if not hasattr(wanted, "__index__") or not inherited <= wanted <= youngest + inherited:
         raise DataError(
             f"With fish from age {youngest}, start_age must be a whole number from "
-            f"{int(inherited)} to {youngest + inherited}, not {chosen!r}."
+            f"{int(inherited)} to {youngest + inherited}, not {wanted!r}."
         )
-    return int(chosen)
+    return int(wanted)
 
 
 def cohort_series(start: int, inherited: bool) -> list[str]:
@@ -199,44 +228,12 @@ def cohort_series(start: int, inherited: bool) -> list[str]:
 
 def chosen_series(varying: Iterable[str], series: Sequence[str]) -> list[str]:
     """Check the user's choice of series, and put it in the model's order."""
-    chosen = [varying] if isinstance(varying, str) else list(varying)
-    for name in chosen:
+    names = [varying] if isinstance(varying, str) else list(varying)
+    for name in names:
         check_choice("Each entry of varying", name, series)
-    return [name for name in series if name in chosen]
-
-
-def _linf(survey: Survey) -> Parameter:
-    length = 1.1 * float(survey.typical(survey.old))
-    return Parameter("linf", ("lognormal", length, 0.5), length)
-
-
-def _k(survey: Survey) -> Parameter:
-    return Parameter("k", ("lognormal", 2.5 / survey.old, 1), 2.5 / survey.old)
-
-
-def _sd(name: str) -> Parameter:
-    scale = 0.2 if name == "linf" else 0.5
-    return Parameter(f"sigma_{name}", ("normal", 0, scale), scale / 4)
+    return [name for name in series if name in names]
 
 
 def _varying(names: Sequence[str]) -> str:
-    return f"{' and '.join(filter(None, [', '.join(names[:-1]), *names[-1:]])) or 'nothing'} varying"
-
-
-def _he_bence(series: list[str], related: list[str]) -> dict[str, Prior]:
-    """Give their Table 2, which states variances."""
-    medians = [650, 0.25 if series[1] == "k" else 150, 280, 0.2]
-    priors: dict[str, Any] = {
-        name: ("lognormal", median, 0.5**0.5)
-        for name, median in zip([*series, "sigma"], medians, strict=True)
-    }
-    priors |= {f"sigma_{name}": ("lognormal", 0.2, 0.08**0.5) for name in series}
-    return priors | dict.fromkeys(related, ("fisher_z", 0, 2**0.5))
-
-
-def _chosen(parameters: list[Parameter], priors: Any, paper: dict[str, Prior]) -> list[Parameter]:
-    if isinstance(priors, str):
-        check_choice("priors, unless it is a dict,", priors, ["paper"])
-        stems = {p.name.split("[")[0] for p in parameters}
-        priors = {name: prior for name, prior in paper.items() if name in stems}
-    return with_priors(parameters, {} if priors is None else priors)
+    joined = " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    return f"{joined or 'nothing'} varying"

@@ -15,7 +15,7 @@ from .._inference.bayes import links
 from .._tables.arrays import nonnegative
 from . import kernel
 from .models import COHORT_MODELS, cohort_series, start_of
-from .survey import MOST_YEARS
+from .survey import whole
 
 
 def simulate_yearly(
@@ -67,7 +67,11 @@ def simulate_yearly(
     >>> an.simulate_yearly(range(1972, 2010), range(4, 21), **truth, seed=1).shape
     (646, 3)
     """
-    years, ages, rng = _whole("year", year), nonnegative("age", age).ravel(), np.random.default_rng(seed)
+    years, ages, rng = (
+        whole("year", year),
+        nonnegative("age", age).ravel(),
+        np.random.default_rng(seed),
+    )
     values = {"linf": linf, "k": k, "sigma_linf": sigma_linf, "sigma_k": sigma_k}
     v = np.exp(_effects(values, ["linf", "k"], rng.standard_normal((len(years), 2))))
     medians = np.array([growth_curve(ages, curve, linf=a, k=b, t0=t0, p=p) for a, b in v])
@@ -133,7 +137,7 @@ def simulate_cohorts(
     1000
     """
     check_choice("model", model, COHORT_MODELS)
-    years, ages, rng = _whole("year", year), _whole("age", age), np.random.default_rng(seed)
+    years, ages, rng = whole("year", year), whole("age", age), np.random.default_rng(seed)
     inherited, youngest, oldest = model == "year_and_cohort", int(ages.min()), int(ages.max())
     start = start_of(youngest, inherited, start_age)
     series = cohort_series(start, inherited)
@@ -162,15 +166,6 @@ def simulate_cohorts(
     return _survey(years, ages, medians, sigma, per_age, rng, truth)
 
 
-def _whole(keyword: str, values: ArrayLike) -> np.ndarray:
-    array = nonnegative(keyword, values).ravel()
-    if not len(array) or (array % 1).any() or len(set(array)) < len(array):
-        raise DataError(f"{keyword} must hold different whole numbers.")
-    if array.max() - (array.min() if keyword == "year" else 0) > MOST_YEARS:
-        raise DataError(f"{keyword} may span at most {MOST_YEARS} years.")
-    return array.astype(np.intp)
-
-
 def _effects(values: Mapping[str, float], series: list[str], z: np.ndarray) -> np.ndarray:
     """Give log parameters by year, from standard normal numbers."""
     for name, value in values.items():
@@ -186,7 +181,8 @@ def _effects(values: Mapping[str, float], series: list[str], z: np.ndarray) -> n
         theta[first + 2] = (c - a * b) / math.sqrt((1 - a**2) * (1 - b**2))
         if abs(theta[first + 2]) >= 1:
             raise ValueError("No three quantities can have these three correlations at once.")
-    return hierarchy.effects(z.ravel(), theta, at, np.zeros((len(z), 3, 3)), np.zeros((len(z), 3)))[0]
+    no_data = np.zeros((len(z), 3, 3)), np.zeros((len(z), 3))
+    return hierarchy.effects(z.ravel(), theta, at, *no_data)[0]
 
 
 def _survey(

@@ -5,8 +5,10 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._errors import DataError, counted, listing
+from .._tables.arrays import nonnegative
 from .._tables.columns import By, Data, Sample, Table
 from .kernel import MEAN, ROWS, SQUARES, WEIGHT
 
@@ -40,6 +42,16 @@ def read_survey(
     return sample, table.grouping(by)
 
 
+def whole(keyword: str, values: ArrayLike) -> np.ndarray:
+    """Check an argument that lists years, or ages in years."""
+    array = nonnegative(keyword, values).ravel()
+    if not len(array) or (array % 1).any() or len(set(array)) < len(array):
+        raise DataError(f"{keyword} must hold different whole numbers.")
+    if array.max() - (array.min() if keyword == "year" else 0) > MOST_YEARS:
+        raise DataError(f"{keyword} may span at most {MOST_YEARS} years.")
+    return array.astype(np.intp)
+
+
 @dataclass
 class Survey:
     """All that a lognormal likelihood needs. The arrays have an entry for each cell with fish."""
@@ -65,11 +77,6 @@ class Survey:
                     f"Column {sample.names[role]!r} has {counted(len(found), 'different value')}, "
                     f"and this model needs at least 3. Check the column, or {cure}."
                 )
-        if np.ptp(sample["length"]) == 0:
-            raise DataError(
-                f"Column {sample.names['length']!r} is {sample['length'][0]:g} in every row, so "
-                "there is no growth to fit. Check that it is the column of lengths."
-            )
         codes, cell = np.unique(in_year * len(ages) + in_age, return_inverse=True)
         y, w = np.log(sample["length"]), sample.values.get("sample_size", np.ones(len(sample)))
         cells = np.empty((4, len(codes)))
@@ -78,7 +85,13 @@ class Survey:
         cells[SQUARES] = np.bincount(cell, w * (y - cells[MEAN, cell]) ** 2)
         constant = np.bincount(cell, np.log(w / (2 * math.pi)) / 2 - y)
         year, age = years[codes // len(ages)].astype(np.intp), ages[codes % len(ages)]
-        return cls(sample, year, age, cells, constant, cell)
+        survey = cls(sample, year, age, cells, constant, cell)
+        if survey.typical(ages[-1]) < 1.001 * survey.typical(ages[0]):
+            raise DataError(
+                f"Column {sample.names['length']!r} does not rise with {sample.names['age']!r}, so "
+                "there is no growth to fit. Check that these are the columns of length and age."
+            )
+        return survey
 
     @property
     def years(self) -> np.ndarray:
@@ -111,7 +124,7 @@ class Survey:
         return self.constant - self.cells[ROWS] * np.log(sigma) - squares / (2 * sigma**2)
 
     def gaps(self) -> tuple[list[str], list[str]]:
-        """Give a doubt about a gap so long that a year may be mistyped, or a note of shorter ones."""
+        """Give a doubt about a gap so long that a year may be mistyped, or a note of others."""
         seen = np.unique(self.year)
         if (longest := np.diff(seen).max()) > _LONG_GAP:
             before = self.sample["year"] <= seen[np.diff(seen).argmax()]

@@ -1,0 +1,59 @@
+"""Sampling a model, and saying how far to trust the result."""
+
+import numpy as np
+
+from .._errors import listing
+from .._inference.bayes import Settings, sample
+from .._inference.bayes_result import summarise
+from .._inference.hierarchy import MEDIAN
+from .._inference.outliers import far_from_fit
+from .draws import Draws
+from .models import YearModel
+from .result import YearsFit
+
+
+def fit_model(model: YearModel, settings: Settings) -> YearsFit:
+    """Sample and summarise, without warning."""
+    posterior, survey = sample(model, settings), model.survey
+    draws, rows = Draws(model, posterior), survey.sample
+    theta = model.ordinary(draws.values()[0])
+    columns = model.named(np.log(theta[:, model.links[:, MEDIAN]]))
+    columns |= zip(model.names, theta.T, strict=True)
+    order = [*model.series, *(name for name in columns if name not in model.series)]
+    params = summarise(np.column_stack([columns[name] for name in order]), order)
+
+    # Means of the parameters themselves can lie off a bent ridge, and make DIC's penalty negative.
+    logs, sds = draws.cells()
+    mu, sigma = logs.mean(axis=0), np.exp(np.log(sds).mean(axis=0))
+    loglik = float(survey.loglik(mu, sigma).sum())
+    effective = 2 * (loglik - survey.loglik(logs, sds).sum(axis=1).mean())
+
+    doubts, notes = survey.gaps()
+    doubts += posterior.failures
+    if odd := [p.name for p, v in zip(model.parameters, theta.T, strict=True) if p.conflicts(v)]:
+        doubts.append(
+            f"The data press against the prior for {listing(odd)}, which may be holding the "
+            "estimate back. Check the units and the model, or widen it with priors=."
+        )
+    linf, low, high = params.loc["linf", ["estimate", "lower", "upper"]]
+    if high > 2 * low or linf > 2 * survey.typical(survey.ages[-1]):
+        doubts.append(
+            "Growth shows little sign of levelling off, so linf and k rest on their priors. Fitted "
+            "lengths within the sampled ages may still be sound."
+        )
+    weight = np.sqrt(rows.values.get("sample_size", 1))
+    z = (np.log(rows["length"]) - mu[survey.cell]) * weight / sigma[survey.cell]
+    return YearsFit(
+        params=params,
+        loglik=loglik,
+        n=len(rows),
+        converged=not doubts,
+        notes=[*doubts, *rows.notes, *notes, *far_from_fit(rows, z)],
+        _model=model.title,
+        _estimated=effective,
+        _doubts=doubts,
+        _measurements=[rows["length"], rows["age"], rows["year"], weight * np.ones(len(rows))],
+        _hierarchy=model,
+        _posterior=posterior,
+        _draws=draws,
+    )

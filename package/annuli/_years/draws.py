@@ -1,0 +1,63 @@
+"""From a sampler's coordinates to draws of parameters and lengths."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._inference.bayes import Posterior
+from .._inference.hierarchy import MEDIAN
+from .._inference.nuts import CHAINS
+from .models import YearModel
+
+_MOST_VALUES = 2e7  # of draws times cells, which exact ages can push into gigabytes
+
+
+@dataclass
+class Draws:
+    """Arrays with a row for each draw. None is kept, so that a hundred fits stay small."""
+
+    model: YearModel
+    posterior: Posterior
+
+    def noise(self, shape: tuple[int, ...], stream: int = 0) -> np.ndarray:
+        """Give standard normal numbers that the fit's seed fixes."""
+        return np.random.default_rng([self.posterior.seed, stream]).standard_normal(shape)
+
+    def by_chain(self, draws: np.ndarray) -> np.ndarray:
+        """Split the first axis into chain and draw."""
+        return draws.reshape(CHAINS, -1, *draws.shape[1:])
+
+    def values(self, ahead: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        """Give parameters and effects, with new effects for some years ahead."""
+        x = self.posterior.x
+        future = self.noise((ahead * self.model.varies.sum(), len(x)), stream=1).T
+        return self.model.expand(np.c_[x, future], ahead)
+
+    def cells(self, every: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Give log length and its SD in each cell with fish, thinning the draws if need be."""
+        survey, x = self.model.survey, self.posterior.run.x
+        every = every or int(np.ceil(CHAINS * x.shape[1] * len(survey.age) / _MOST_VALUES))
+        theta, u = self.model.expand(np.concatenate(x[:, ::every]))
+        return self._logs(theta, u, survey.year, survey.age)
+
+    def grid(self, years: np.ndarray, ages: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Give the same at every age, year by year."""
+        theta, u = self.values(max(years.max() + 1 - self.model.years[-1], 0))
+        parts = int(np.ceil(len(theta) * len(years) * len(ages) / _MOST_VALUES))
+        for some in np.array_split(years, min(parts, len(years))):
+            found = self._logs(theta, u, np.repeat(some, len(ages)), np.tile(ages, len(some)))
+            yield from zip(*(np.hsplit(array, len(some)) for array in found), strict=True)
+
+    def median_year(self, ages: np.ndarray) -> np.ndarray:
+        """Give length at age if every year were the median one."""
+        model, theta = self.model, np.median(self.values()[0], axis=0)
+        u = np.tile(np.log(theta[model.links[:, MEDIAN]]), (len(model.years) + 2, 1))
+        return np.exp(model.logs(theta, u, np.full(len(ages), model.survey.year[-1]), ages * 1.0))
+
+    def _logs(
+        self, theta: np.ndarray, u: np.ndarray, year: np.ndarray, age: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        age = age.astype(float)
+        mu = np.array([self.model.logs(*draw, year, age) for draw in zip(theta, u, strict=True)])
+        return mu, theta[:, self.model.sigma_at(age)]

@@ -1,0 +1,103 @@
+"""Every curve and scenario, for every area."""
+
+import itertools
+from collections.abc import Hashable, Iterable, Mapping
+
+import numpy as np
+
+from .._curves.model import CURVES
+from .._errors import check_choice, check_number
+from .._inference.bayes import Settings
+from .._inference.comparison import Comparison, GroupRankings, rank
+from .._inference.groups import each_group
+from .._inference.parallel import spread
+from .._tables.columns import By, Data, Sample
+from .assess import fit_model
+from .models import Yearly
+from .priors import ZHU, Priors
+from .result import YearsFit
+from .survey import Survey, read_survey
+
+_SCENARIOS = {"constant": [], "linf": ["linf"], "k": ["k"], "linf and k": ["linf", "k"]}
+
+
+def compare_yearly(
+    data: Data,
+    curves: Iterable[str] = tuple(CURVES),
+    t0: float | None = None,
+    year: Hashable = "year",
+    age: Hashable = "age",
+    length: Hashable = "length",
+    *,
+    sample_size: Hashable | None = None,
+    by: By | None = None,
+    priors: Priors = None,
+    draws: int | None = None,
+    seed: int | np.random.Generator | None = None,
+    workers: int = -1,
+    progress: bool = True,
+) -> Comparison | GroupRankings:
+    """Fit each curve with ``linf`` and ``k`` constant or varying, then rank and average the fits.
+
+    Parameters
+    ----------
+    data, t0, year, age, length, sample_size, by, draws, seed, progress
+        As in :func:`fit_yearly`. The results do not depend on the number of workers.
+    curves : list of str
+        The curves to try, each in four scenarios. By default all four.
+    priors : dict or "paper", optional
+        As in :func:`fit_yearly`. Each goes to the models that have its parameter.
+    workers : int
+        Processes to use; -1 is one for each core.
+
+    Returns
+    -------
+    Comparison, or GroupRankings with ``by``
+        ``table`` ranks the models by DIC, under names such as ``"gompertz: linf and k"``.
+        ``years`` has the model-averaged series, in the data's units.
+
+    References
+    ----------
+    Zhu and others (2016), Journal of Great Lakes Research.
+
+    Examples
+    --------
+    >>> import annuli as an
+    >>> truth = {"linf": 515, "k": 0.3, "t0": 2, "sigma": 0.03, "sigma_k": 0.2}
+    >>> means = an.simulate_yearly(range(2000, 2008), range(1, 13), "gompertz", **truth, seed=1)
+    >>> ranked = an.compare_yearly(means, ["gompertz"], seed=1, workers=1)
+    >>> float(ranked.table.loc[["gompertz: k", "gompertz: linf and k"], "weight"].sum().round(2))
+    1.0
+    """
+    curves = list(dict.fromkeys([curves] if isinstance(curves, str) else curves))
+    for curve in curves or [""]:
+        check_choice("Each entry of curves", curve, CURVES)
+    held = None if t0 is None else check_number("t0", t0)
+    for name in priors if isinstance(priors, Mapping) else []:
+        check_choice("A prior's name", name, [*ZHU, *["t0"] * (t0 is None)])
+
+    def build(part: Sample) -> dict[Hashable, Yearly]:
+        survey = Survey.build(part)
+        return {
+            f"{curve}: {label}": Yearly(survey, curve, varying, held, priors, spare_priors=True)
+            for curve, (label, varying) in itertools.product(curves, _SCENARIOS.items())
+        }
+
+    sample, roles = read_survey(data, year, age, length, by, sample_size)
+    sets, failed, notes = (
+        each_group(sample, roles, build) if roles else ({0: build(sample)}, {}, [])
+    )
+    models, rng = [m for one in sets.values() for m in one.values()], np.random.default_rng(seed)
+    jobs = [(model, Settings(draws, int(rng.integers(2**63)), False)) for model in models]
+    fits = iter(spread(_fit, jobs, workers, progress))
+    ranked = {group: rank({n: next(fits) for n in one}, "dic") for group, one in sets.items()}
+    names = [sample.names[role] for role in roles]
+    result = GroupRankings(ranked, failed, names, notes) if roles else ranked[0]
+    result._warn()
+    return result
+
+
+def _fit(model: Yearly, settings: Settings) -> YearsFit:
+    fit = fit_model(model, settings)
+    fit._loo  # noqa: B018  (cached, so that the workers share this too)
+    return fit
