@@ -125,6 +125,7 @@ def sample(model: Hierarchy, settings: Settings) -> Posterior:
     return posterior
 
 
+@np.errstate(all="ignore")
 def _prepare(model: Hierarchy) -> np.ndarray:
     """Climb to a likely point, and fit the model's coordinates to the data there."""
     from scipy.optimize import minimize

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._errors import DataError
 from .._jit import kernel
 from .parallel import progress_bar
 from .posterior import arviz
@@ -33,8 +34,12 @@ class Pace(NamedTuple):
 
 def pilot(density: Density, start: np.ndarray, seed: int) -> np.ndarray:
     """Give rough draws from one chain, which finds the posterior's long directions as it goes."""
+
+    def first(chain_seed: int) -> np.ndarray:  # nutpie refuses a point where any slope is zero
+        return start + np.random.default_rng(chain_seed).normal(0, 1e-3, len(start))
+
     pace = Pace(_PILOT_DRAWS, _PILOT_TUNE, 0.8)
-    return _nutpie(density, lambda _: start, 1, pace, seed, False, low_rank=True).x[0]
+    return _nutpie(density, first, 1, pace, seed, False, low_rank=True).x[0]
 
 
 def run_chains(density: Density, rough: np.ndarray, pace: Pace, seed: int, progress: bool) -> Run:
@@ -92,6 +97,7 @@ def _nutpie(
     from nutpie.compiled_pyfunc import from_pyfunc
 
     done, size = 0, len(first(0))
+    density = np.errstate(all="ignore")(density)  # wild steps overflow, and are rejected
 
     def keep(x: np.ndarray) -> dict[str, np.ndarray]:
         nonlocal done
@@ -121,6 +127,12 @@ def _nutpie(
         except KeyboardInterrupt:
             sampler.cancel()
             raise
+        except RuntimeError as error:
+            if "initialization points failed" not in str(error):
+                raise
+            raise DataError(
+                "The sampler could not start. Check the columns, their units and any priors."
+            ) from None
         bar.update(done - bar.n)
     x = np.array([pyarrow.array(chain["x"]).flatten().to_numpy() for chain in points])
     kept = {
