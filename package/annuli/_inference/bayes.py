@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._errors import DataError, check_count, counted, listing
 from . import hierarchy
-from .hierarchy import KNEE, MEDIAN, RHO, SD
+from .hierarchy import BEND, FRAME, KNEE, MEDIAN, PULL, RHO, SD
 from .nuts import CHAINS, Pace, Run, pilot, run_chains
 from .posterior import effective_draws, r_hat
 from .priors import Parameter
@@ -34,7 +34,7 @@ class Hierarchy(ABC):
         self.priors = np.array([p.row for p in parameters], float)
         self.links = links(self.names, series)
         self.varies = self.links[:, SD] >= 0
-        self.precision, self.pull = np.zeros((steps, 3, 3)), np.zeros((steps, 3))
+        self.frame = np.zeros((steps, *FRAME))
 
     @abstractmethod
     def score(self, theta: np.ndarray, u: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
@@ -42,19 +42,17 @@ class Hierarchy(ABC):
 
     def density(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """Give the log posterior of the sampler's coordinates, and its gradient."""
-        values, links = hierarchy.constrain(x, self.priors), self.links
-        u, kept = hierarchy.effects(
-            x[len(self.names) :], values[0], links, self.precision, self.pull
-        )
+        values = hierarchy.constrain(x, self.priors)
+        u, kept = hierarchy.effects(x[len(self.names) :], values[0], self.links, self.frame)
         scored = self.score(values[0], u)
-        return hierarchy.density(x, self.priors, links, self.precision, values, kept, *scored)
+        return hierarchy.density(x, self.priors, self.links, self.frame, values, kept, *scored)
 
     def expand(self, x: np.ndarray, ahead: int = 0) -> tuple[np.ndarray, np.ndarray]:
         """Give the parameters and effects of each row of x, which may run some steps ahead."""
-        fixed = [np.r_[a, np.zeros((ahead, *a.shape[1:]))] for a in (self.precision, self.pull)]
+        frame = np.r_[self.frame, np.zeros((ahead, *FRAME))]
         theta = np.array([hierarchy.constrain(row, self.priors)[0] for row in x])
         rows = zip(x[:, len(self.names) :], theta, strict=True)
-        return theta, np.array([hierarchy.effects(*row, self.links, *fixed)[0] for row in rows])
+        return theta, np.array([hierarchy.effects(*row, self.links, frame)[0] for row in rows])
 
     def ordinary(self, theta: np.ndarray) -> np.ndarray:
         """Turn the third correlation, which the kernel holds as a partial one, into a plain one."""
@@ -112,15 +110,17 @@ class Posterior:
 
 def sample(model: Hierarchy, settings: Settings) -> Posterior:
     """Sample, and unless the number of draws was given, try harder while a check fails."""
-    rng, draws, care = np.random.default_rng(settings.seed), settings.draws or _DRAWS, 0
+    rng, draws = np.random.default_rng(settings.seed), settings.draws or _DRAWS
+    care = int(model.varies.sum() == 3)  # what is left of the bends still needs short steps
     rough = pilot(model.density, _prepare(model), int(rng.integers(1, 2**31)))
     for _ in range(1 if settings.draws else 3):
+        rough = _bend(model, rough)
         seed, pace = int(rng.integers(1, 2**31)), Pace(draws, _TUNE, _ACCEPT[care])
         run = run_chains(model.density, rough, pace, seed, settings.progress)
         posterior = _judge(model, run, seed)
         if not posterior.failures:
             break
-        rough, care = posterior.x, care + (posterior.divergences > 0)
+        rough, care = posterior.x, min(care + (posterior.divergences > 0), len(_ACCEPT) - 1)
         draws *= 2 if len(posterior.failures) > posterior.divergent else 1
     return posterior
 
@@ -130,7 +130,7 @@ def _prepare(model: Hierarchy) -> np.ndarray:
     """Climb to a likely point, and fit the model's coordinates to the data there."""
     from scipy.optimize import minimize
 
-    count, steps = len(model.names), len(model.precision)
+    count, steps = len(model.names), len(model.frame)
     x = np.r_[[p.start for p in model.parameters], np.zeros(steps * model.varies.sum())]
     free = np.ones(len(x), bool)
     # The joint mode has the SDs of the effects at zero or infinity, so those stay at their guesses.
@@ -170,8 +170,29 @@ def _standardise(model: Hierarchy, x: np.ndarray) -> None:
     joint = vectors * values.clip(0) @ vectors.T + np.diag(np.tile(prior, len(u)))
     own = np.linalg.inv(np.linalg.inv(joint).reshape(len(u), n, len(u), n)[steps, :, steps])
     departures = (u - np.log(theta[model.links[:, MEDIAN]]))[:, model.varies]
-    model.precision[:, :n, :n] = own - np.diag(prior)
-    model.pull[:, :n] = np.einsum("yij,yj->yi", own, departures)
+    model.frame[:, :n, :n] = own - np.diag(prior)
+    model.frame[:, PULL, :n] = np.einsum("yij,yj->yi", own, departures)
+
+
+def _bend(model: Hierarchy, x: np.ndarray) -> np.ndarray:
+    """Fit each step's bend to some draws, and give the coordinates that those then have."""
+    if model.varies.sum() < 3:
+        return x
+    u, last = model.expand(x)[1], slice(len(model.names) + 2, None, 3)
+    x, before = x.copy(), model.frame[:, BEND].copy()
+    t = u[..., 1] - before[:, 1]
+    x[:, last] += before[:, 0] * (np.expm1(t) - t)
+    model.frame[:, BEND] = 0
+    pair = np.tile(x.mean(axis=0), (2, 1))
+    pair[1, last] += 1
+    unit = np.diff(model.expand(pair)[1][..., 2], axis=0)[0]
+    t = u[..., 1] - u[..., 1].mean(axis=0)
+    for y, curved in enumerate((np.expm1(t) - t).T):
+        known = np.c_[curved, u[:, y, :2], np.ones(len(x))]
+        model.frame[y, BEND, 0] = np.linalg.lstsq(known, u[:, y, 2])[0][0] / unit[y]
+    model.frame[:, BEND, 1] = u[..., 1].mean(axis=0)
+    x[:, last] -= model.frame[:, BEND, 0] * (np.expm1(t) - t)
+    return x
 
 
 def _widths(model: Hierarchy, x: np.ndarray) -> np.ndarray:

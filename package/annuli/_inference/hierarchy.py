@@ -6,9 +6,10 @@ two others, and may be autoregressive.
 
 An effect that the data pin down samples best as itself, and one that they do not as a multiple of
 its SD. So each step's coordinates are standardised by the posterior that its effects would have if
-the log-likelihood of their departures d were ``pull @ d - d @ precision @ d / 2``. Those two
-arrays change the sampler's speed, and never the posterior. They list the series that vary, padded
-to three.
+the log-likelihood of their departures d were ``pull @ d - d @ precision @ d / 2``. Of three
+series, the last may follow a ridge that bends with the second, and its coordinate then bends too.
+``frame`` holds all this for each step, with the series that vary padded to three. It changes the
+sampler's speed, and never the posterior.
 """
 
 import math
@@ -24,6 +25,10 @@ KIND, CENTRE, SPREAD, LOW, HIGH, KNEE = range(6)
 # Columns of ``series``, which hold positions among the parameters, or -1 for none. The first
 # correlation and the autocorrelation are the same in every row.
 MEDIAN, SD, RHO, PHI = range(4)
+# Rows of a step's ``frame``, after the three of its precision. The last holds the strength of the
+# bend, and the second series' usual value.
+PULL, BEND = 3, 4
+FRAME = (5, 3)
 
 # Tuples, since arrays this small cost more to allocate than to multiply.
 Vector: TypeAlias = tuple[float, float, float]
@@ -132,11 +137,11 @@ _PULL, _MEAN, _SHIFTED, _NOISE, _DEPARTURE, _WHITENING = range(6)
 
 @kernel
 def effects(
-    z: np.ndarray, theta: np.ndarray, series: np.ndarray, precision: np.ndarray, pull: np.ndarray
+    z: np.ndarray, theta: np.ndarray, series: np.ndarray, frame: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Give the effects, as steps by series, and the workings that ``density`` needs."""
     which, sd, root, phi = _spread(theta, series)
-    u, kept = np.empty((len(pull), len(series))), np.empty((len(pull), 8, 3))
+    u, kept = np.empty((len(frame), len(series))), np.empty((len(frame), 8, 3))
     first, later = (
         _scaled(1.0, sd, _matrix(root)),
         _scaled(math.sqrt(1 - phi**2), sd, _matrix(root)),
@@ -145,13 +150,17 @@ def effects(
     for s in range(len(series)):
         u[:, s] = math.log(theta[series[s, MEDIAN]])
     for y in range(len(u)):
-        m, q = later if y else first, _matrix(precision[y])
+        m, q = later if y else first, _matrix(frame[y])
         k = _whitening(_times(_flip(m), _times(q, m)))
-        b = _add(_vector(pull[y]), -phi, _left(d, q))
+        b = _add(_vector(frame[y, PULL]), -phi, _left(d, q))
         w = _left(_left(b, m), _flip(k))
         own = z[n * y] if n else 0.0, z[n * y + 1] if n > 1 else 0.0, z[n * y + 2] if n > 2 else 0.0
         shifted = _add(w, 1.0, own)
         noise = _left(shifted, k)
+        if frame[y, BEND, 0]:
+            t = u[y, 1] + _left(noise, _flip(m))[1] + phi * d[1] - frame[y, BEND, 1]
+            shifted = _add(shifted, frame[y, BEND, 0], (0.0, 0.0, math.expm1(t) - t))
+            noise = _left(shifted, k)
         d = _add(_left(noise, _flip(m)), phi, d)
         for i, row in enumerate((b, w, shifted, noise, d, k[0], k[1], k[2])):
             kept[y, i, 0], kept[y, i, 1], kept[y, i, 2] = row
@@ -164,7 +173,7 @@ def effects(
 def _effects_density(
     theta: np.ndarray,
     series: np.ndarray,
-    precision: np.ndarray,
+    frame: np.ndarray,
     kept: np.ndarray,
     d_u: np.ndarray,
     d_theta: np.ndarray,
@@ -188,6 +197,11 @@ def _effects_density(
         )
         w, v, noise = _vector(kept[y, _MEAN]), _vector(kept[y, _SHIFTED]), _vector(kept[y, _NOISE])
         total += math.log(k[0][0] * k[1][1] * k[2][2])
+        if frame[y, BEND, 0]:
+            t = math.log(theta[series[1, MEDIAN]]) + kept[y, _DEPARTURE, 1] - frame[y, BEND, 1]
+            d_t = (g[2] * m[2][2] - noise[2]) * k[2][2] * frame[y, BEND, 0] * math.expm1(t)
+            g = _add(g, d_t, (0.0, 1.0, 0.0))
+            d_theta[series[1, MEDIAN]] += d_t / theta[series[1, MEDIAN]]
         s = _left(_add(_left(g, m), -1.0, noise), _flip(k))
         # The usual reverse rule for a Cholesky factor, with its sign turned.
         both = _add(v, 1.0, w)
@@ -195,7 +209,7 @@ def _effects_density(
         p21 = v[1] * s[2] + s[1] * w[2]
         p00, p11, p22 = 1 + both[0] * s[0], 1 + both[1] * s[1], 1 + both[2] * s[2]
         p = (p00, p10, p20), (p10, p11, p21), (p20, p21, p22)
-        qm, r = _times(_matrix(precision[y]), m), _left(s, k)
+        qm, r = _times(_matrix(frame[y]), m), _left(s, k)
         bent = _times(qm, _times(_flip(k), _times(p, k)))
         carried = _add(g, -1.0, _left(r, _flip(qm)))
         for j in range(n):
@@ -237,7 +251,7 @@ def density(
     x: np.ndarray,
     priors: np.ndarray,
     series: np.ndarray,
-    precision: np.ndarray,
+    frame: np.ndarray,
     constrained: np.ndarray,
     kept: np.ndarray,
     loglik: float,
@@ -247,7 +261,7 @@ def density(
     """Give the log posterior and its gradient. ``d_theta`` is overwritten."""
     theta, gradient, at = constrained[0], np.empty(len(x)), series[0, RHO]
     n, d_z = (series[:, SD] >= 0).sum(), gradient[len(theta) :]
-    total, root, d_root = _effects_density(theta, series, precision, kept, d_u, d_theta, d_z)
+    total, root, d_root = _effects_density(theta, series, frame, kept, d_u, d_theta, d_z)
     total += loglik
     partial = at + 2 if at >= 0 and n == 3 else -1
     if partial >= 0:

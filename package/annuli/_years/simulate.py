@@ -181,8 +181,7 @@ def _effects(values: Mapping[str, float], series: list[str], z: np.ndarray) -> n
         theta[first + 2] = (c - a * b) / math.sqrt((1 - a**2) * (1 - b**2))
         if abs(theta[first + 2]) >= 1:
             raise ValueError("No three quantities can have these three correlations at once.")
-    no_data = np.zeros((len(z), 3, 3)), np.zeros((len(z), 3))
-    return hierarchy.effects(z.ravel(), theta, at, *no_data)[0]
+    return hierarchy.effects(z.ravel(), theta, at, np.zeros((len(z), *hierarchy.FRAME)))[0]
 
 
 def _survey(
