@@ -51,7 +51,7 @@ def run() -> Iterator[Row]:
     studies = {
         "Year and cohort effects": [delayed(cohorts)("year_and_cohort", s) for s in range(20)],
         "Year effects": [delayed(cohorts)("year", s) for s in range(20, 40)],
-        "Yearly curves": [delayed(yearly)(a, s) for s, a in enumerate([*WHITEFISH.index] * 3)],
+        "Yearly curves": [delayed(yearly)(a, s) for s, a in enumerate([*WHITEFISH.index] * 2)],
     }
     for name, jobs in studies.items():
         found = pd.DataFrame(Parallel(-1)(jobs))

@@ -16,9 +16,9 @@ from .priors import Parameter
 
 MOST_R_HAT, LEAST_DRAWS = 1.01, 400  # Vehtari and others (2021)
 _MOST_DIVERGENT = 0.001
-_DRAWS, _TUNE, _ACCEPT = 1000, 150, (0.85, 0.95, 0.99)
+_DRAWS, _TUNE, _ACCEPT = 1000, 150, (0.8, 0.95, 0.99)
 _ROUGH = {"maxiter": 300, "ftol": 1e-7}
-_ABOVE_KNEE = 3.0
+_ABOVE_KNEE = 5.0
 
 
 class Hierarchy(ABC):
