@@ -14,6 +14,12 @@ parts:
       - file: chapters/05-growth-histories
       - file: cases/toothfish
       - file: cases/walleye-and-perch
+  - caption: Years differ
+    chapters:
+      - file: chapters/06-years-and-cohorts
+      - file: chapters/07-many-areas-many-models
+      - file: cases/erie-cohorts
+      - file: cases/sablefish
   - caption: Appendices
     chapters:
       - file: appendices/tables
