@@ -2,6 +2,7 @@
 
 import statistics
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -24,6 +25,16 @@ def timed(fit: Callable[..., Any], **options: Any) -> tuple[Any, float]:
     return fit(progress=False, **options), time.process_time() - start
 
 
+def cohorts(fish: int, draws: int | None) -> tuple[float, float, float]:
+    """Give the median and longest time over five surveys, and the fewest effective draws."""
+    with warnings.catch_warnings(action="ignore", category=an.FitWarning):
+        runs = [
+            timed(partial(an.fit_cohorts, trout(s, fish=fish), draws=draws), seed=s) for s in SEEDS
+        ]
+    times = [seconds for _, seconds in runs]
+    return statistics.median(times), max(times), min(f.diagnostics["ess"].min() for f, _ in runs)
+
+
 def run() -> Iterator[Row]:
     means = pd.read_csv(Path(__file__).parent / "peers" / "whitefish_simulated.csv")
     fit = partial(an.fit_yearly, means, t0=0, priors="paper")
@@ -39,20 +50,14 @@ def run() -> Iterator[Row]:
     yield Row(task, f"{ours:.0f}", f"JAGS, {theirs:.1f}", result, "100 times", ratio >= 100)
 
     timed(partial(an.fit_cohorts, trout(0)), seed=0, draws=1000)
-    runs = [timed(partial(an.fit_cohorts, trout(seed)), seed=seed) for seed in SEEDS]
-    times, fewest = (
-        [seconds for _, seconds in runs],
-        min(f.diagnostics["ess"].min() for f, _ in runs),
-    )
-    task, met = "Cohort model, 15,675 fish: five surveys", max(times) <= 30 and fewest >= 400
-    result = f"The slowest {duration(max(times))}; at least {fewest:.0f} effective draws"
-    yield Row(task, duration(statistics.median(times)), "", result, "400 draws in 30 s", met)
-    many = [timed(partial(an.fit_cohorts, trout(s, fish=156_750)), seed=s)[1] for s in SEEDS]
-    ratio = statistics.median(many) / statistics.median(times)
-    shown, result = duration(statistics.median(many)), f"{ratio:.2f} times as much"
-    yield Row(
-        "Ten times the fish: time", shown, "The original size", result, "At most 1", ratio <= 1
-    )
+    # One run isolates the cost of sampling. The default call runs again while a check fails.
+    for draws, name in [(1000, "one run"), (None, "default call")]:
+        (usual, slowest, fewest), (many, *_) = (cohorts(fish, draws) for fish in (15_675, 156_750))
+        task, met = f"Cohort model, 15,675 fish, {name}", slowest <= 30 and fewest >= 400
+        result = f"The slowest {duration(slowest)}; at least {fewest:.0f} effective draws"
+        yield Row(task, duration(usual), "", result, "400 draws in 30 s", met)
+        task, result = f"Ten times the fish, {name}", f"{many / usual:.2f} times as much"
+        yield Row(task, duration(many), "The original size", result, "At most 1", many <= usual)
 
     lake, start = pd.concat(whitefish(i, a) for i, a in enumerate(WHITEFISH.index)), time.time()
     table = an.compare_yearly(lake, t0=0, by="area", seed=1, workers=2, progress=False).table

@@ -7,6 +7,7 @@ from scipy import stats
 import annuli as an
 from annuli._curves.kernel import log_shapes, shape
 from annuli._inference import hierarchy
+from annuli._years.kernel import _BEND
 from annuli._years.models import Cohorts, Yearly
 from annuli._years.survey import Survey, read_survey
 
@@ -75,7 +76,9 @@ def median_length(model, p, v, year, age):
         return v[born, 1]
     length = v[born, 2]
     for linf, k, _ in v[born:at]:  # He and Bence's equations 1 and 2
-        rate = -np.log((linf - v[born, 2]) / (linf - v[born, 1])) if model.inherited else k
+        gaps, bend = np.diff([*v[born, 1:], linf]), _BEND * v[born, 2]
+        gain, room = bend * np.logaddexp(0, gaps / bend)  # each is kept above zero
+        rate = -np.log(room / (room + gain)) if model.inherited else k
         length += (linf - length) * (1 - np.exp(-rate))
     return length
 
@@ -108,8 +111,7 @@ def test_density_is_prior_times_likelihood_times_the_change_of_volume(case, surv
         return total + np.linalg.slogdet(slope(natural, x))[1]
 
     ours, theirs = ([f(x) for x in points] for f in (lambda x: model.density(x)[0], by_hand))
-    # The tolerance is for the slight bend that keeps a cohort's lengths in order.
-    assert ours[1] - ours[0] == pytest.approx(theirs[1] - theirs[0], rel=1e-4, abs=1e-3)
+    assert ours[1] - ours[0] == pytest.approx(theirs[1] - theirs[0], abs=1e-5)
 
 
 def test_cells_carry_the_whole_likelihood(survey):

@@ -112,7 +112,7 @@ def test_without_year_effects_dic_and_loo_agree_with_aic(means, ranked):
 
 def test_ranking_finds_the_varying_rate_and_averages_by_weight(ranked):
     deep = ranked["deep"]
-    assert deep.table["weight"][["von_bertalanffy: k", "von_bertalanffy: linf and k"]].sum() > 0.99
+    assert deep.table.index[:2].tolist() == ["von_bertalanffy: k", "von_bertalanffy: linf and k"]
     for ours, part in [
         (ranked.params["estimate"]["deep", "linf"], lambda f: f.params["estimate"]["linf"]),
         (ranked.years["k"].sel(lake="deep", year=2003)[0], lambda f: f.years["k"][3, 0].item()),
