@@ -1,6 +1,6 @@
 """Fish growth models that need no starting values and say when they cannot be trusted."""
 
-from . import _chart, _display, datasets
+from . import _chart, _display, bioenergetics, datasets
 from ._ageing.agreement import plot_age_bias, reader_agreement
 from ._ageing.backcalculation import back_calculate
 from ._ageing.conversion import AgeConversion, fit_age_conversion, simulate_age_readings
@@ -26,6 +26,12 @@ from ._tagging.fit import fit_tagging
 from ._tagging.result import TaggingFit
 from ._tagging.simulate import simulate_tagging
 from ._tagging.study import tagging_study
+from ._temperature.base import BaseTemperature, proportional_base, published_base, ten_degree_rule
+from ._temperature.climate import air_degree_days, lake_temperature
+from ._temperature.degree_days import compare_degree_days, degree_days
+from ._temperature.gaps import daily_temperature
+from ._temperature.populations import least_variable_base
+from ._temperature.thermal_age import thermal_age
 from ._years.fit import fit_cohorts, fit_yearly
 from ._years.ranking import compare_yearly
 from ._years.result import YearsFit
@@ -36,6 +42,7 @@ _chart.renderer = _display.draw
 __version__ = "0.1.0"
 __all__ = [
     "AgeConversion",
+    "BaseTemperature",
     "Bootstrap",
     "Chart",
     "Comparison",
@@ -51,12 +58,17 @@ __all__ = [
     "IndividualsFit",
     "TaggingFit",
     "YearsFit",
+    "air_degree_days",
     "back_calculate",
+    "bioenergetics",
     "compare",
     "compare_correlations",
+    "compare_degree_days",
     "compare_groups",
     "compare_yearly",
+    "daily_temperature",
     "datasets",
+    "degree_days",
     "explore",
     "fit_age_conversion",
     "fit_cohorts",
@@ -66,7 +78,11 @@ __all__ = [
     "fit_tagging",
     "fit_yearly",
     "growth_curve",
+    "lake_temperature",
+    "least_variable_base",
     "plot_age_bias",
+    "proportional_base",
+    "published_base",
     "read_table",
     "reader_agreement",
     "run_study",
@@ -77,4 +93,6 @@ __all__ = [
     "simulate_tagging",
     "simulate_yearly",
     "tagging_study",
+    "ten_degree_rule",
+    "thermal_age",
 ]

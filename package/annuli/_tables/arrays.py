@@ -8,15 +8,31 @@ from .._errors import DataError, listing
 OLDEST = 1000  # the most annuli that one fish may have
 
 
+def finite(keyword: str, values: ArrayLike) -> np.ndarray:
+    """Give a new array of finite numbers."""
+    array = _floats(keyword, values)
+    return _where(keyword, array, True, "finite")
+
+
 def nonnegative(keyword: str, values: ArrayLike) -> np.ndarray:
     """Give a new array of finite numbers of at least zero."""
+    array = _floats(keyword, values)
+    return _where(keyword, array, array >= 0, "finite and at least 0")
+
+
+def positive(keyword: str, values: ArrayLike) -> np.ndarray:
+    """Give a new array of finite numbers above zero."""
+    array = _floats(keyword, values)
+    return _where(keyword, array, array > 0, "finite and above 0")
+
+
+def together(**arrays: np.ndarray) -> np.ndarray:
+    """Broadcast arrays, and stack them along a new last axis."""
     try:
-        array = np.array(values, dtype=float)
-    except (TypeError, ValueError):
-        raise DataError(f"{keyword} must be a number or a sequence of numbers.") from None
-    if (bad := ~(np.isfinite(array) & (array >= 0))).any():
-        raise DataError(f"{keyword} must be finite and at least 0, not {listing(array[bad])}.")
-    return array
+        return np.ascontiguousarray(np.stack(np.broadcast_arrays(*arrays.values()), -1), float)
+    except ValueError:
+        sizes = [f"{k} has {' by '.join(map(str, v.shape))}" for k, v in arrays.items() if v.ndim]
+        raise DataError(f"The numbers of values do not match: {', '.join(sizes)}.") from None
 
 
 def whole_ages(keyword: str, values: ArrayLike) -> np.ndarray:
@@ -29,3 +45,16 @@ def whole_ages(keyword: str, values: ArrayLike) -> np.ndarray:
     ):
         raise DataError(f"{keyword} must hold whole ages from 1 to {OLDEST:,}.")
     return array.astype(np.intp)
+
+
+def _floats(keyword: str, values: ArrayLike) -> np.ndarray:
+    try:
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise DataError(f"{keyword} must be a number or a sequence of numbers.") from None
+
+
+def _where(keyword: str, array: np.ndarray, holds: np.ndarray | bool, rule: str) -> np.ndarray:
+    if (bad := ~(np.isfinite(array) & holds)).any():
+        raise DataError(f"{keyword} must be {rule}, not {listing(array[bad])}.")
+    return array

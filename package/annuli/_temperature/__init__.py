@@ -1,0 +1,1 @@
+"""Temperature: energy budgets, degree-days and base temperatures."""

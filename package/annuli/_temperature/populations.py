@@ -1,0 +1,131 @@
+"""The base temperature at which populations grow most alike."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from .._errors import DataError, check_level, listing, warn
+from .._inference.equal_cv import equal_cv_test
+from .._tables.arrays import finite, nonnegative
+from .._tables.cells import fold
+from .._tables.columns import Data, Table
+from .base import BaseTemperature
+from .climate import air_degree_days
+
+_FEWEST = 4  # populations, as in the source's smallest analysis
+
+
+def least_variable_base(
+    data: Data,
+    climate: pd.DataFrame | pd.Series,
+    population: Hashable = "population",
+    age: Hashable = "age",
+    length: Hashable = "length",
+    *,
+    level: float = 0.95,
+    seed: int | None = 0,
+) -> BaseTemperature:
+    """Find the base at which growth per degree-day varies least among populations.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame or path
+        Lengths or mean lengths of immature fish, from at least four populations.
+    climate : pandas.DataFrame or pandas.Series
+        Mean annual degree-days, with a row for each population and a column for each base (°C).
+        Or each population's mean annual air temperature (°C), for :func:`air_degree_days`.
+    population, age, length : str
+        The columns of ``data``. Age is in years, and length in any unit.
+    level : float
+        The confidence of the range of bases.
+    seed : int, optional
+        Fixes the draws that calibrate the test.
+
+    Returns
+    -------
+    BaseTemperature
+        Its ``table`` has, for each base, the ``cv`` of the populations' slopes of length on
+        thermal age, their mean (``rate``, length per degree-day), and the ``p_value`` of the
+        modified signed likelihood-ratio test that the CV equals the least.
+
+    Notes
+    -----
+    The test takes two bases' slopes for independent samples, though they come from the same
+    populations. The range is therefore wider than its level implies.
+
+    References
+    ----------
+    Honsey (2018), section 3.2. Krishnamoorthy and Lee (2014), Computational Statistics 29: 215-232.
+
+    Examples
+    --------
+    >>> import annuli as an
+    >>> import pandas as pd
+    >>> air = pd.Series({"north": 0, "east": 3, "west": 6, "south": 10})
+    >>> rows = [(p, a, a * an.air_degree_days(air[p], 7) / 20) for p in air.index for a in (1, 2)]
+    >>> fish = pd.DataFrame(rows, columns=["population", "age", "length"])
+    >>> an.least_variable_base(fish, air).estimate
+    7.0
+    """
+    check_level(level)
+    slopes, notes = _slopes(data, population, age, length)
+    warmth = _warmth(climate, slopes.index)
+    if (cold := (warmth == 0).any()).any():
+        notes.append(f"Left out bases {listing(warmth.columns[cold])}: a population has no warmth.")
+    rates = warmth.loc[:, ~cold].rdiv(slopes, axis=0)
+    if rates.shape[1] < 2:
+        raise DataError("climate needs two or more bases at which every population has warmth.")
+    table = pd.DataFrame({"cv": rates.std() / rates.mean(), "rate": rates.mean()})
+    best, rng = table["cv"].idxmin(), np.random.default_rng(seed)
+    pairs = ([cv, table["cv"][best]] for cv in table["cv"])
+    table["p_value"] = [equal_cv_test(pair, [len(rates)] * 2, rng)[1] for pair in pairs]
+    table.loc[best, "p_value"] = 1.0
+    alike = table.index[table["p_value"] >= 1 - level]
+    if best in table.index[[0, -1]]:
+        notes.append("The least variation is at an end of the bases tried, and may lie beyond it.")
+    if len(alike) == len(table):
+        notes.append("The test rules out no base. More populations or climates would help.")
+        warn(notes[-1])
+    method, label = f"least variation among {len(rates)} populations", "CV of growth per degree-day"
+    interval = float(alike.min()), float(alike.max())
+    return BaseTemperature(float(best), interval, table.rename_axis("base"), notes, method, label)
+
+
+def _slopes(
+    data: Data, population: Hashable, age: Hashable, length: Hashable
+) -> tuple[pd.Series, list[str]]:
+    """Give each population's growth in a year."""
+    table = Table(data)
+    table.labels("population", population)
+    table.numbers("age", age)
+    table.numbers("length", length)
+    fish = table.sample.complete(nonzero=["length"])
+    fish.refuse_negative("age", "length")
+    groups, notes = dict(fish.groups(["population"])), list(fish.notes)
+    if single := [name for name, rows in groups.items() if np.ptp(rows["age"]) == 0]:
+        notes.append(f"Left out populations with only one age: {listing(single)}.")
+    lines = {
+        k: np.polyfit(v["age"], v["length"], 1)[0] for k, v in groups.items() if k not in single
+    }
+    slopes = pd.Series(lines, dtype=float)
+    if len(slopes) < _FEWEST:
+        raise DataError(f"This needs {_FEWEST} populations with two ages each, not {len(slopes)}.")
+    if (flat := slopes <= 1e-9 * fish["length"].max()).any():
+        raise DataError(
+            f"Length does not rise with age in {listing(slopes.index[flat])}. Check them."
+        )
+    return slopes, notes
+
+
+def _warmth(climate: pd.DataFrame | pd.Series, populations: pd.Index) -> pd.DataFrame:
+    if not isinstance(climate, pd.DataFrame | pd.Series):
+        raise TypeError("climate must be a DataFrame or Series, indexed by population.")
+    climate, keys = climate.rename(index=fold), populations.map(fold)
+    if len(odd := populations[~keys.isin(climate.index.drop_duplicates(keep=False))]):
+        raise DataError(f"climate needs exactly one row for {listing(odd)}.")
+    rows = climate.loc[keys]
+    if isinstance(rows, pd.Series):
+        return pd.DataFrame({b: air_degree_days(rows, b) for b in range(16)}, populations)
+    bases = finite("The names of climate's columns", rows.columns)
+    return pd.DataFrame(nonnegative("climate", rows), populations, bases).sort_index(axis=1)

@@ -1,0 +1,92 @@
+"""A fish's age in degree-days."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from .._tables.arrays import OLDEST
+from .._tables.columns import Data, Table
+from .degree_days import excess, month_day
+from .gaps import fill
+from .record import Source, read_record
+
+
+def thermal_age(
+    data: Data,
+    record: Source,
+    base: float = 5,
+    age: Hashable = "age",
+    date: Hashable = "date",
+    *,
+    upper: float | None = None,
+    birthday: str = "01-01",
+    hatch: str | None = None,
+) -> pd.Series:
+    """Give the degree-days that each fish has lived through.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame or path
+        A row for each fish.
+    record : pandas.Series
+        Temperatures (°C) without gaps, as :func:`daily_temperature` gives them.
+    base, upper : float
+        The base temperature and any upper threshold (°C).
+    age, date : str
+        The columns of age (years) and date of capture. Whole ages count birthdays. If any age has
+        a fraction, all are taken as the exact time since hatching.
+    birthday : str
+        The month and day on which a whole age goes up by one.
+    hatch : str, optional
+        The month and day on which the sum starts, if that is after the birthday.
+
+    Returns
+    -------
+    pandas.Series
+        Degree-days (°C days) up to the day before capture, for every row. It is NaN where the
+        age or date is missing. Add it to the table, and name it as any fit's ``age``.
+
+    References
+    ----------
+    Neuheimer and Taggart (2007), Canadian Journal of Fisheries and Aquatic Sciences 64: 375-385.
+
+    Examples
+    --------
+    >>> import annuli as an
+    >>> import pandas as pd
+    >>> record = pd.Series(7.0, pd.date_range("2021", "2024"))
+    >>> fish = pd.DataFrame({"age": [0, 2], "date": "2023-01-11"})
+    >>> an.thermal_age(fish, record).tolist()
+    [20.0, 1480.0]
+    """
+    table = Table(data)
+    table.numbers("age", age)
+    table.dates("date", date)
+    fish = table.sample.complete()
+    fish.refuse_negative("age")
+    fish.refuse("age", fish["age"] > OLDEST, "is too great", "Ages are in years.")
+    days = fill(read_record(record), "raise").days
+    total = np.r_[0, excess(days.to_numpy(), base, upper).cumsum()]
+    caught, ages = fish["date"].astype("M8[D]"), fish["age"]
+    if (ages == ages.round()).all():
+        year = caught.astype("M8[Y]")
+        year = year - ages.astype(int) - (caught < _on(year, "birthday", birthday)).astype(int)
+        born = _on(year, "birthday", birthday)
+        if hatch is not None:
+            born = _on(year + (_on(year, "hatch", hatch) < born).astype(int), "hatch", hatch)
+        fish.refuse("date", caught < born, "is before the fish hatched", "Check hatch=.")
+    else:
+        born = caught - (ages * 365.25).round().astype(int)
+    start, end = ((day - days.index.to_numpy("M8[D]")[0]).astype(int) for day in (born, caught))
+    cure = f"It runs from {days.index[0]:%Y-%m-%d} to {days.index[-1]:%Y-%m-%d}."
+    fish.refuse("age", start < 0, "reaches back before the temperature record", cure)
+    fish.refuse("date", end > len(days), "is after the temperature record", cure)
+    result = np.full(len(fish.index), np.nan)
+    result[fish.positions] = total[end] - total[start]
+    return pd.Series(result, fish.index, name="thermal_age")
+
+
+def _on(years: np.ndarray, keyword: str, text: str) -> np.ndarray:
+    day = month_day(keyword, text)
+    return (years.astype("M8[M]") + (day.month - 1)).astype("M8[D]") + (day.day - 1)

@@ -1,0 +1,15 @@
+"""The Wisconsin bioenergetics model: growth as food, less waste and the cost of living."""
+
+from ._temperature.budget import daily_growth, energy_budget
+from ._temperature.runs import grow, grow_grid, solve_ration
+from ._temperature.species import Species, species
+
+__all__ = [
+    "Species",
+    "daily_growth",
+    "energy_budget",
+    "grow",
+    "grow_grid",
+    "solve_ration",
+    "species",
+]
