@@ -51,8 +51,8 @@ def run() -> Iterator[Row]:
 
     timed(partial(an.fit_cohorts, trout(0)), seed=0, draws=1000)
     # One run isolates the cost of sampling. The default call runs again while a check fails.
-    for draws, name in [(1000, "one run"), (None, "default call")]:
-        (usual, slowest, fewest), (many, *_) = (cohorts(fish, draws) for fish in (15_675, 156_750))
+    for kept, name in [(1000, "one run"), (None, "default call")]:
+        (usual, slowest, fewest), (many, *_) = (cohorts(fish, kept) for fish in (15_675, 156_750))
         task, met = f"Cohort model, 15,675 fish, {name}", slowest <= 30 and fewest >= 400
         result = f"The slowest {duration(slowest)}; at least {fewest:.0f} effective draws"
         yield Row(task, duration(usual), "", result, "400 draws in 30 s", met)

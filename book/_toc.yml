@@ -20,6 +20,12 @@ parts:
       - file: chapters/07-many-areas-many-models
       - file: cases/erie-cohorts
       - file: cases/sablefish
+  - caption: Temperature
+    chapters:
+      - file: chapters/08-energy-budget
+      - file: chapters/09-degree-days
+      - file: chapters/10-base-temperature
+      - file: cases/sparkling-lake
   - caption: Appendices
     chapters:
       - file: appendices/tables

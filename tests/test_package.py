@@ -72,9 +72,11 @@ print(len(compiled.buffer))
     assert python(code).stdout.strip() == "0"
 
 
-@pytest.mark.parametrize("name", [n for n in an.__all__ if inspect.isfunction(getattr(an, n))])
-def test_public_functions_document_their_arguments_with_a_reference_and_an_example(name):
-    function = getattr(an, name)
+PUBLIC = [getattr(module, name) for module in (an, an.bioenergetics) for name in module.__all__]
+
+
+@pytest.mark.parametrize("function", [one for one in PUBLIC if inspect.isfunction(one)])
+def test_public_functions_document_their_arguments_with_a_reference_and_an_example(function):
     described = function.__doc__.split("Parameters\n")[1].split("Returns\n")[0]
     assert [p for p in inspect.signature(function).parameters if p not in described] == []
     assert "References\n" in function.__doc__

@@ -55,12 +55,43 @@ def test_look_up_by_either_name_or_a_genus():
 
 
 @pytest.mark.filterwarnings("ignore:No base from")
-@pytest.mark.parametrize("name", SIZES)
+@pytest.mark.parametrize("name", ["yellow perch", "tiger muskellunge"])
 @pytest.mark.parametrize(("ration", "activity"), SCENARIOS)
-def test_annual_growth_is_nearly_linear_in_degree_days(name, ration, activity):
-    for medium in ["water", "air"]:
+def test_annual_growth_is_as_linear_as_in_figures_2_2_and_2_7(name, ration, activity):
+    for medium, published in {"water": 0.99, "air": 0.98}.items():
         found = an.proportional_base(name, SIZES[name], ration, activity=activity, medium=medium)
-        assert found.table["r2"][5] > 0.98
+        assert found.table["r2"][5] >= published
+
+
+@pytest.mark.filterwarnings("ignore:No base from")
+def test_the_bullhead_parts_from_figure_2_2_through_its_own_swimming_cost():
+    # Its parameters already raise respiration by half, and activity multiplies that.
+    with pytest.raises(an.DataError, match="less activity"):
+        an.proportional_base("brown bullhead", 100, activity=3)
+    resting = be.species("brown bullhead", RTO=0)
+    for ration, activity in [(1, 1), (0.5, 1), (0.85, 2)]:
+        found = an.proportional_base(resting, 100, ration, activity=activity, medium="water")
+        assert found.table["r2"][5] >= 0.99
+
+
+def test_five_years_in_sparkling_lake_are_mostly_linear_in_degree_days(real):
+    probe = real("sparkling_water").query("depth == 1 and '1999-06' < date < '2006-06'")
+    water = an.daily_temperature(probe, gaps="interpolate")
+    years = [2000, 2002, 2003, 2004, 2005]
+    sums = an.compare_degree_days(real("sparkling_air"), water).loc[years]
+    assert sums["ratio"].mean().round(1) == 1.3
+    sizes = dict(zip(SIZES, [[25, 50, 75], [50, 100, 150], [100, 150, 200]], strict=True))
+    grid = be.grow_grid(
+        list(sizes), water[water.index.year.isin(years)], length=sizes,
+        ration=np.linspace(0.4, 0.6, 5), activity=np.linspace(1, 4, 16), dormant=4,
+    )  # fmt: skip
+    lengths = grid["length"].values.reshape(-1, 5)
+    lengths = lengths[(np.diff(lengths) > 0).all(axis=1)]
+    for medium in ["water", "air"]:
+        r = np.corrcoef(sums[medium].cumsum(), lengths)[0, 1:]
+        linear = 1 - (1 - r**2) * 4 / 3 >= 0.9
+        # The thesis's 95% is itself a share of a few hundred runs.
+        assert stats.binomtest(linear.sum(), len(linear), 0.95).pvalue > 0.05
 
 
 @pytest.mark.parametrize(("ration", "activity"), SCENARIOS)

@@ -127,7 +127,7 @@ def test_every_row_of_the_fb4_table_runs_or_is_refused_by_name(real):
     assert len(refused) == 10
     assert all(name in why for name, why in refused.items())
     assert "consumption equation 4" in refused["Northern pike (adult)"]
-    with pytest.raises(an.DataError, match="Alewife .adult. lacks ED"):
+    with pytest.raises(an.DataError, match=r"Alewife \(adult\) lacks ED"):
         be.species("alewife (adult)", "fb4")
 
 

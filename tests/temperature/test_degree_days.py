@@ -11,7 +11,7 @@ from annuli._tables.downloads import cache_folder
 @pytest.fixture
 def log():
     dates = pd.date_range("2019", "2021-12-31")
-    wave = 8 - 14 * np.cos(2 * np.pi * dates.dayofyear / 365.25)
+    wave = 8 - 14 * np.cos(2 * np.pi * dates.day_of_year / 365.25)
     noise = np.random.default_rng(1).normal(0, 3, len(dates))
     return pd.DataFrame({"date": dates, "temperature": wave + noise})
 
@@ -56,7 +56,7 @@ def test_a_second_record_fills_a_gap_that_a_line_would_miss(log):
     np.testing.assert_allclose(an.degree_days(holed, gaps=nearby), an.degree_days(log))
     with pytest.warns(an.FitWarning, match="180 days"):
         an.degree_days(holed, gaps="interpolate")
-    with pytest.raises(an.DataError, match="Neither record.*2019-05-31"):
+    with pytest.raises(an.DataError, match=r"Neither record.*2019-05-31"):
         an.degree_days(holed, gaps=nearby.drop(150))
 
 

@@ -98,9 +98,9 @@ def energy_budget(
     Examples
     --------
     >>> import annuli as an
-    >>> budget = an.bioenergetics.energy_budget("yellow perch", 10, [10, 20], ration=0.5)
+    >>> budget = an.bioenergetics.energy_budget("yellow perch", 10, 20, ration=[0.5, 1])
     >>> budget["growth"].round(3).tolist()
-    [0.031, 0.116]
+    [0.116, 0.345]
     """
     model = as_species(species)
     return tabulate(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -264,7 +264,7 @@ def _fish(
     return np.array([[grams, 1, check_number("activity", activity, above=0)]])
 
 
-def _starts(keyword: str, given: object, names: list[str]) -> np.ndarray:
+def _starts(keyword: str, given: Any, names: list[str]) -> np.ndarray:
     sizes = given if isinstance(given, Mapping) else dict.fromkeys(names, given)
     rows = [positive(keyword, sizes.get(name, [])).ravel() for name in names]
     if len({len(row) for row in rows}) > 1 or not len(rows[0]):

@@ -43,7 +43,7 @@ class Species(Report):
         Under the symbols of Fish Bioenergetics 4, in grams, °C and J/g; :ref:`symbols` lists
         them. Also ``prey``, the diet's energy (3,500 J/g unless given), its ``indigestible``
         share (0.1), and the energy of ``oxygen`` (13,560 J/g). To work in length, give ``a``
-        and ``b`` for grams = a × centimetres^b, as FishBase does.
+        and ``b`` for grams = a * centimetres^b, as FishBase does.
 
     Attributes
     ----------
@@ -101,7 +101,7 @@ class Species(Report):
         if not self._has_length:
             raise DataError(
                 f"{self.name} has no weight at length. Work in weight, or give the species a= "
-                "and b= for grams = a × centimetres^b."
+                "and b= for grams = a * centimetres^b."
             )
         return self._values["a"], self._values["b"]
 
