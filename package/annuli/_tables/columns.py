@@ -128,9 +128,11 @@ class Table:
     def dates(self, role: str, name: Hashable) -> None:
         """Add a column of dates to the sample."""
         i = self._find(role, name)
-        self.sample.values[role] = to_dates(
-            self._cells(i), str(self.names[i]), self._rules, self.sample.locate
-        )
+        if self._frame is not None and self._frame.dtypes.iloc[i].kind == "M":
+            values = np.array(self._frame.iloc[:, i].dt.tz_localize(None), "datetime64[us]")
+        else:
+            values = to_dates(self._cells(i), str(self.names[i]), self._rules, self.sample.locate)
+        self.sample.values[role] = values
 
     def labels(self, role: str, name: Hashable) -> None:
         """Add a column of group labels to the sample. Labels that are all numbers stay numbers."""
