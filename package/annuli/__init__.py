@@ -18,8 +18,17 @@ from ._individuals.simulate import simulate_individuals
 from ._inference.bootstrap import Bootstrap
 from ._inference.comparison import Comparison, GroupRankings, compare
 from ._inference.groups import GroupFits
+from ._inference.lines import LineFit, difference, regress_with_error, standard_major_axis
 from ._inference.result import Fit
 from ._inference.study import run_study
+from ._lester.fit import fit_lester
+from ._lester.histories import LifeHistories, fit_life_histories
+from ._lester.one_fish import FishFit
+from ._lester.result import LesterFit
+from ._lester.simulate import simulate_lester, simulate_life_histories
+from ._lester.study import lester_study, plan_lester
+from ._maturity.fit import fit_maturity, simulate_maturity
+from ._maturity.result import MaturityFit
 from ._tables.files import read_table
 from ._tagging.fabens import FabensFit, fit_fabens
 from ._tagging.fit import fit_tagging
@@ -49,6 +58,7 @@ __all__ = [
     "ConvertedGrowthFit",
     "DataError",
     "FabensFit",
+    "FishFit",
     "Fit",
     "FitWarning",
     "GroupComparison",
@@ -56,6 +66,10 @@ __all__ = [
     "GroupRankings",
     "GrowthFit",
     "IndividualsFit",
+    "LesterFit",
+    "LifeHistories",
+    "LineFit",
+    "MaturityFit",
     "TaggingFit",
     "YearsFit",
     "air_degree_days",
@@ -69,29 +83,40 @@ __all__ = [
     "daily_temperature",
     "datasets",
     "degree_days",
+    "difference",
     "explore",
     "fit_age_conversion",
     "fit_cohorts",
     "fit_fabens",
     "fit_growth",
     "fit_individuals",
+    "fit_lester",
+    "fit_life_histories",
+    "fit_maturity",
     "fit_tagging",
     "fit_yearly",
     "growth_curve",
     "lake_temperature",
     "least_variable_base",
+    "lester_study",
+    "plan_lester",
     "plot_age_bias",
     "proportional_base",
     "published_base",
     "read_table",
     "reader_agreement",
+    "regress_with_error",
     "run_study",
     "simulate_age_readings",
     "simulate_cohorts",
     "simulate_growth",
     "simulate_individuals",
+    "simulate_lester",
+    "simulate_life_histories",
+    "simulate_maturity",
     "simulate_tagging",
     "simulate_yearly",
+    "standard_major_axis",
     "tagging_study",
     "ten_degree_rule",
     "thermal_age",

@@ -1,0 +1,254 @@
+"""Straight lines between two things that are both measured with error."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize
+from scipy.special import ndtri
+
+from .._chart import Chart
+from .._errors import DataError, check_level
+from .._tables.arrays import finite
+from .._tables.columns import Data, Sample, Table
+from .least_squares import deviance_limit, t_quantile
+from .profile import profile_limit
+from .result import Fit, estimates, relabel
+
+_ROWS = pd.Index(["intercept", "slope"])
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class LineFit(Fit):
+    """A straight line, with everything that a :class:`Fit` has."""
+
+    _sample: Sample
+    _pivot: tuple[float, float]  # the x at which the line is best known, and its SE there
+
+    def predict(self, x: ArrayLike | None = None, *, level: float = 0.95) -> pd.DataFrame:
+        """Give the line at ``x``, with a band, in the data's units."""
+        check_level(level)
+        at = np.unique(self._sample["x"]) if x is None else finite("x", x).ravel()
+        (a, b), (middle, least) = self.params["estimate"], self._pivot
+        with np.errstate(invalid="ignore"):
+            se = np.hypot(
+                least,
+                np.nan_to_num(
+                    (at - middle) * self.params["se"]["slope"], posinf=np.inf, neginf=np.inf
+                ),
+            )
+        y, half = a + b * at, t_quantile(self.n - 2, level) * se
+        return estimates(np.c_[y, se, y - half, y + half], pd.Index(at, name="x"))
+
+    def plot(self, *, xlabel: str | None = None, ylabel: str | None = None) -> Any:
+        """Draw the points, the line and its 95% band."""
+        return relabel(self._chart(None, "Line"), xlabel, ylabel).plot()
+
+    def _chart(self, chart: Chart | None, label: str, data: bool = True) -> Chart:
+        x, y = self._measurements
+        line = self.predict(np.linspace(x.min(), x.max(), 50))
+        chart = chart or Chart(self._sample.names["x"], self._sample.names["y"]).points(x, y)
+        chart.band(line.index, line["lower"], line["upper"], label)
+        return chart.line(line.index, line["estimate"], label)
+
+
+def standard_major_axis(data: Data, x: Hashable, y: Hashable) -> LineFit:
+    """Fit the line whose slope is the ratio of two SDs, as when two methods are compared.
+
+    Parameters
+    ----------
+    data : DataFrame or path
+        A row for each pair.
+    x, y : str
+        Column names. Swapping them gives the same line.
+
+    Returns
+    -------
+    LineFit
+        ``intercept`` and ``slope`` in the data's units. It is not converged if the correlation
+        could be zero, since the slope then has a size but no sign.
+
+    References
+    ----------
+    Honsey (2018), section 4.2.
+
+    Examples
+    --------
+    >>> import annuli as an
+    >>> lakes = an.datasets.load("walleye_maturity").query("single_peak")
+    >>> an.standard_major_axis(lakes, "t_mat", "a50").params.index.tolist()
+    ['intercept', 'slope']
+    """
+    sample = _read(data, {"x": x, "y": y})
+    (u, v), n = (sample["x"], sample["y"]), len(sample)
+    r, t = np.clip(np.corrcoef(u, v)[0, 1], -1 + 1e-15, 1 - 1e-15), t_quantile(n - 2)
+    slope, loose = math.copysign(v.std() / u.std(), r), math.sqrt((1 - r * r) / (n - 2))
+    ends = sorted(slope * (math.hypot(1, t * loose) + side * t * loose) for side in (-1, 1))
+    level = math.sqrt(np.var(v - slope * u) / (n - 2))
+    loglik = -n * math.log(2 * math.pi * math.e * u.std() * v.std() * math.sqrt(1 - r * r))
+    doubts = [f"The correlation, {r:.2f}, could be zero."] if abs(r) < t * loose else []
+    row = [slope, abs(slope) * loose, *ends]
+    return _line("standard major axis", sample, row, (u.mean(), v.mean(), level), loglik, doubts)
+
+
+def regress_with_error(
+    data: Data,
+    x: Hashable,
+    y: Hashable,
+    x_se: Hashable | None = None,
+    y_se: Hashable | None = None,
+) -> LineFit:
+    """Regress one set of estimates on another, given the standard errors of both.
+
+    The true values of x are taken to be normal, and those of y to scatter around the line. Error
+    in x, if ignored, would flatten the slope.
+
+    Parameters
+    ----------
+    data : DataFrame or path
+        A row for each pair, such as a cohort's degree-days and its mean age at maturity.
+    x, y : str
+        Column names.
+    x_se, y_se : str, optional
+        The columns of their standard errors, in the same units. With neither, this is ordinary
+        least squares.
+
+    Returns
+    -------
+    LineFit
+        ``intercept`` and ``slope`` by maximum likelihood, the slope with a profile interval.
+
+    References
+    ----------
+    Honsey (2018), section 5.2, fits such a line to posterior draws.
+
+    Examples
+    --------
+    >>> import annuli as an
+    >>> import pandas as pd
+    >>> means = pd.DataFrame({"warmth": [1, 2, 3, 4], "age": [8.1, 5.9, 3.9, 2.1], "se": 0.1})
+    >>> an.regress_with_error(means, "warmth", "age", y_se="se").params["estimate"].round().tolist()
+    [10.0, -2.0]
+    """
+    sample, n = (s := _read(data, {"x": x, "y": y, "x_se": x_se, "y_se": y_se})), len(s)
+    sample.refuse_negative(*sample.values.keys() & {"x_se", "y_se"})
+    centre, scale = ({k: f(sample[k]) for k in "xy"} for f in (np.mean, np.std))
+    u, v = ((sample[k] - centre[k]) / scale[k] for k in "xy")
+    eu, ev = ((sample.values.get(f"{k}_se", np.zeros(n)) / scale[k]) ** 2 + 1e-12 for k in "xy")
+
+    def given(slope: float, p: np.ndarray) -> tuple[float, float, float, float]:
+        """Give the deviance, and the line's pivot, for two log variances."""
+        among, around = np.exp(p)
+        middle, trust = np.average(u, weights=1 / (among + eu)), among / (among + eu)
+        true, variance = middle + trust * (u - middle), around + ev + slope**2 * trust * eu
+        pivot, height = (np.average(w, weights=1 / variance) for w in (true, v))
+        squares = (u - middle) ** 2 / (among + eu) + (
+            v - height - slope * (true - pivot)
+        ) ** 2 / variance
+        return (
+            np.sum(np.log((among + eu) * variance) + squares),
+            pivot,
+            height,
+            np.sum(1 / variance),
+        )
+
+    def least(cost: Any, start: list[float]) -> Any:
+        bounds = [(-25, 25)] * 2 + [(None, None)] * (len(start) - 2)
+        return minimize(cost, start, method="Nelder-Mead", bounds=bounds, tol=1e-7)
+
+    r = float(u @ v / n)
+    start = [-0.1, math.log(1 - r * r + 1e-9)]
+    best = least(lambda p: given(p[2], p[:2])[0], [*start, r])
+    slope, limit = best.x[2], deviance_limit(n, n - 2)
+
+    def rise(b: float) -> float:
+        return least(lambda p: given(b, p)[0], start).fun - best.fun
+
+    found = [profile_limit(rise, slope, 0.3, slope + side * 100, limit) for side in (-1, 1)]
+    ends = [side * math.inf if e is None else e for e, side in zip(found, (-1, 1), strict=True)]
+    doubts = ["The errors in x are as large as its spread, so the slope has no limit."] * (
+        None in found
+    )
+    row = np.array([slope, np.ptp(ends) / (2 * t_quantile(n - 2)), *ends]) * scale["y"] / scale["x"]
+    _, pivot, height, weight = given(slope, best.x[:2])
+    point = centre["x"] + scale["x"] * pivot, centre["y"] + scale["y"] * height
+    error = scale["y"] * math.sqrt(n / (n - 2) / weight)
+    loglik = -best.fun / 2 - n * math.log(2 * math.pi * scale["x"] * scale["y"])
+    return _line("regression with error in both", sample, row, (*point, error), loglik, doubts)
+
+
+def difference(first: ArrayLike | pd.Series, second: ArrayLike | pd.Series) -> pd.Series:
+    """Give an interval for one estimate less another, independent one.
+
+    Parameters
+    ----------
+    first, second : a row of ``params``, or (estimate, lower, upper)
+        Two estimates in the same units. Each standard error is its interval's width over 3.92.
+
+    Returns
+    -------
+    pandas.Series
+        The ``estimate`` of the difference, its ``se``, and 95% limits ``lower`` and ``upper``.
+
+    References
+    ----------
+    Honsey (2018), Table A3.3.
+
+    Examples
+    --------
+    >>> import annuli as an
+    >>> an.difference((7, 6.27, 7.78), (6.80, 6.19, 7.53)).round(2).tolist()
+    [0.2, 0.52, -0.81, 1.21]
+    """
+    pair = [
+        np.array(one[["estimate", "lower", "upper"]] if isinstance(one, pd.Series) else one, float)
+        for one in (first, second)
+    ]
+    if any(one.shape != (3,) or not one[1] <= one[0] <= one[2] for one in pair):
+        raise ValueError("Give each as an estimate, then its lower and its upper limit.")
+    gap, half = pair[0][0] - pair[1][0], math.hypot(*(np.ptp(one) / 2 for one in pair))
+    return estimates([[gap, half / ndtri(0.975), gap - half, gap + half]], ["difference"]).iloc[0]
+
+
+def _read(data: Data, columns: dict[str, Hashable | None]) -> Sample:
+    table = Table(data)
+    for role, name in columns.items():
+        if name is not None or role in "xy":
+            table.numbers(role, name)
+    sample = table.sample.complete()
+    if len(sample) < 3 or min(np.ptp(sample["x"]), np.ptp(sample["y"])) == 0:
+        problem = "A line needs three rows, and both columns must vary."
+        raise DataError(" ".join([problem, *sample.notes]))
+    return sample
+
+
+def _line(
+    model: str,
+    sample: Sample,
+    slope: Any,
+    pivot: tuple[float, float, float],
+    loglik: float,
+    doubts: list[str],
+) -> LineFit:
+    (x, y, least), n = pivot, len(sample)
+    intercept, se = y - slope[0] * x, math.hypot(least, x and x * slope[1])
+    half = t_quantile(n - 2) * se
+    fit = LineFit(
+        params=estimates([[intercept, se, intercept - half, intercept + half], slope], _ROWS),
+        loglik=float(loglik),
+        n=n,
+        converged=not doubts,
+        notes=[*doubts, *sample.notes],
+        _model=model,
+        _estimated=5,
+        _doubts=doubts,
+        _measurements=[sample["x"], sample["y"]],
+        _sample=sample,
+        _pivot=(x, least),
+    )
+    fit._warn()
+    return fit

@@ -1,0 +1,1 @@
+"""Life history from growth: the Lester biphasic model."""

@@ -1,0 +1,169 @@
+"""Age at maturity from lengths at age."""
+
+import math
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._curves.fit import read_lengths
+from .._errors import DataError, check_choice, check_number
+from .._inference.groups import fit_each
+from .._inference.least_squares import spread_estimate
+from .._inference.outliers import far_from_fit
+from .._inference.result import estimates
+from .._tables.arrays import nonnegative, positive
+from .._tables.columns import By, Data, Sample
+from . import kernel
+from .intervals import trait_rows
+from .profile import Cells, Profile, find_profile
+from .result import LesterFit
+from .traits import UNITS, factors
+
+_ROWS = pd.Index([*UNITS, "sigma"])
+FEWEST_AGES = 5
+
+
+def fit_lester(
+    data: Data,
+    age: Hashable = "age",
+    length: Hashable = "length",
+    by: By | None = None,
+    *,
+    settings: str | None = None,
+    grid: ArrayLike | None = None,
+    penalties: tuple[float, float] | None = None,
+    cycle: float = 1,
+) -> Any:
+    """Estimate age at maturity from where growth begins to slow.
+
+    Length rises in a straight line until maturity, and then bends as the fish spends on eggs.
+
+    Parameters
+    ----------
+    data : DataFrame or path
+        One row a fish, with both immature and adult ages. Any units will do.
+    age, length : str
+        Column names.
+    by : str or list of str, optional
+        Fit each group in these columns separately. The sexes usually need it.
+    settings : {None, "paper"}
+        The paper's suit walleye in years and millimetres: ages at maturity from 1 to 16,
+        penalties of 25 and 5, and a good interval at most 2 wide. By default every sampled age
+        but the last is tried, the penalties are 5% of the greatest mean length and 10% of the
+        early growth rate, widened by those estimates' own error, and a good interval is at most
+        40% of the estimate.
+    grid : sequence of float, optional
+        The ages at maturity to try.
+    penalties : (float, float), optional
+        SDs that hold ``l0`` (length) and ``h`` (length per unit of age) near a line through the
+        first four ages, or by default the first eighth of the range of ages if that is more.
+    cycle : float
+        The time between spawnings, in units of age: 12 for a yearly spawner aged in months.
+
+    Returns
+    -------
+    LesterFit, or GroupFits if ``by`` is given
+        ``t_mat`` has its 1/8 likelihood interval, which is about a 96% one. ``g`` is the share
+        of body mass spent on each spawning. From these follow ``linf``, ``k`` and ``t0`` for
+        adults, the length at maturity ``l_mat``, and two estimates of total mortality: ``z_g``
+        from ``g`` and ``z_t`` from ``t_mat``. Both assume a cycle of one year.
+
+    Notes
+    -----
+    Adults may not shrink. ``loglik`` leaves the penalties out, so that :func:`compare` can rank
+    the fit with those of :func:`fit_growth`. The other intervals carry the doubt in ``t_mat``,
+    and each ``se`` is a 95% interval's width over 3.92.
+
+    References
+    ----------
+    Lester, Shuter and Abrams (2004), Proceedings of the Royal Society B 271: 1625-1631. Honsey
+    (2018), chapter 4.
+
+    Examples
+    --------
+    >>> import annuli as an
+    >>> fish = an.simulate_lester(
+    ...     range(1, 21), l0=100, h=50, g=0.25, t_mat=5, sigma=10, per_age=30, seed=1
+    ... )
+    >>> fit = an.fit_lester(fish)
+    >>> fit.verdict, round(fit.params.loc["t_mat", "estimate"])
+    ('good', 5)
+    """
+    check_choice("settings", settings, [None, "paper"])
+    cycle = check_number("cycle", cycle, above=0)
+    tried = None if grid is None else np.unique(nonnegative("grid", grid)) / cycle
+    if tried is not None and len(tried) < 3:
+        raise ValueError("grid needs at least three different ages at maturity.")
+    if penalties is not None and np.shape(penalties) != (2,):
+        raise ValueError("penalties takes two SDs: one for l0 and one for h.")
+    sds = None if penalties is None else positive("penalties", penalties) * [1, cycle]
+    sample, roles = read_lengths(data, age, length, by, None)
+    return fit_each(sample, roles, partial(_fit, settings == "paper", tried, sds, cycle))
+
+
+def checked_cells(sample: Sample, cycle: float) -> Cells:
+    """Reduce the fish, or say why no Lester curve can be fitted to them."""
+    cells = Cells.of(sample["age"] / cycle, sample["length"])
+    if (ages := cells.table.shape[1]) < FEWEST_AGES:
+        problem = f"The Lester model needs {FEWEST_AGES} different ages, but there are {ages}."
+        raise DataError(" ".join([problem, *sample.notes]))
+    if cells.young_line(ages)[0][1] * np.ptp(cells.table[0]) <= 1e-9 * cells.table[2].max():
+        names = sample.names
+        raise DataError(f"{names['length']!r} does not rise with {names['age']!r}. Check both.")
+    return cells
+
+
+def _fit(
+    paper: bool, grid: np.ndarray | None, sds: np.ndarray | None, cycle: float, sample: Sample
+) -> LesterFit:
+    sample = sample.complete(nonzero=["length"])
+    cells, n = checked_cells(sample, cycle), len(sample)
+    profile = find_profile(cells, paper, grid, sds)
+    best = profile.rows[profile.best]
+    sigma = math.sqrt(best[kernel.SQUARES] / n)
+    rows = trait_rows(profile) * factors(1, cycle)[:, None]
+    fitted = kernel.lengths(best[None, kernel.L0 : kernel.SQUARES], sample["age"] / cycle)[0, 0]
+    failures = _failures(profile, cells, cycle)
+    remarks = far_from_fit(sample, (sample["length"] - fitted) / sigma)
+    return LesterFit(
+        params=estimates([*rows, spread_estimate(sigma, n, n - 4)], _ROWS),
+        loglik=-n * (math.log(sigma) + 0.5 * math.log(2 * math.pi * math.e)),
+        n=n,
+        converged=not failures,
+        notes=[*failures, *sample.notes, *remarks],
+        precision=cells.precision,
+        _model="Lester biphasic curve",
+        _estimated=5,
+        _doubts=failures,
+        _measurements=[sample["age"], sample["length"]],
+        _sample=sample,
+        _cycle=cycle,
+        _profile=profile,
+    )
+
+
+def _failures(profile: Profile, cells: Cells, cycle: float) -> list[str]:
+    age, tried = cells.table[0], profile.rows[[0, -1], kernel.T_MAT]
+    span = f"{profile.lower * cycle:.3g} to {profile.upper * cycle:.3g}"
+    problems = {
+        f"The likelihood has {profile.peaks} peaks, at ages from {span}.": profile.peaks > 1,
+        f"Any age at maturity from {span} will do, which is too wide to use.": (
+            profile.peaks == 1 and not profile.good
+        ),
+        "Maturity may come before the second age sampled, which leaves no line of immature "
+        "growth to see.": profile.lower < age[1],
+        "Maturity may come among the oldest fish, which leaves no adult growth to see.": (
+            profile.upper >= age[-2]
+        ),
+        "The interval reaches the end of the ages tried. Give a wider grid=.": (
+            age[1] <= profile.lower == tried[0] or age[-2] > profile.upper == tried[1]
+        ),
+        "Growth does not slow, so nothing marks maturity. Are age and length swapped?": (
+            min(profile.rows[profile.best, [kernel.G, kernel.H]]) <= 0
+        ),
+    }
+    return [problem for problem, found in problems.items() if found]

@@ -1,0 +1,193 @@
+"""Life histories of single fish, and their means."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._chart import Chart
+from .._errors import DataError, check_choice, check_number, listing
+from .._inference.groups import GroupFits, each_group
+from .._inference.parallel import spread
+from .._inference.pooling import pooled_mean
+from .._inference.result import estimates, relabel
+from .._tables.columns import By, Data, Sample, Table
+from .fit import checked_cells
+from .one_fish import FishFit, fit_fish
+from .traits import UNITS
+
+
+class LifeHistories(GroupFits[FishFit]):
+    """A mapping from each fish to its :class:`FishFit`, with all that :class:`GroupFits` has."""
+
+    _kept: pd.DataFrame
+
+    @property
+    def fish(self) -> pd.DataFrame:
+        """A row for each fitted fish: its kept columns, its traits, whether it is ``trusted``,
+        and ``why`` not."""
+        self._need_fits()
+        table = self._statistic("estimate")
+        table["trusted"] = [fit.converged for fit in self.values()]
+        table["why"] = [" ".join(fit._doubts) for fit in self.values()]
+        return self._kept.loc[table.index].join(table, lsuffix="_given")
+
+    def means(self, by: By | pd.Series | None = None, *, trusted: bool = True) -> pd.DataFrame:
+        """Give each trait's mean, allowing both for real differences and for each fish's error.
+
+        Parameters
+        ----------
+        by : str, Series or a list of them, optional
+            Kept columns, or labels indexed by fish, such as ``pd.cut(fits.fish["cohort"], ...)``.
+        trusted : bool
+            Whether to leave out the fish that are not trusted.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By group and parameter, in the data's units: ``estimate``, ``se`` and 95% limits, the
+            ``sd`` of true values among fish, and the number of ``fish`` used. With one fish the
+            interval is open, and a group with none has no estimate.
+        """
+        table, value, se = self.fish, self._statistic("estimate"), self._statistic("se")
+        used = table["trusted"] | (not trusted)
+
+        def pool(rows: pd.Index) -> pd.DataFrame:
+            rows = rows[used[rows]]
+            found = np.array([pooled_mean(value.loc[rows, t], se.loc[rows, t]) for t in UNITS])
+            index = pd.Index(UNITS, name="parameter")
+            return estimates(found[:, :4], index).assign(sd=found[:, 4], fish=len(rows))
+
+        if by is None:
+            return pool(table.index)
+        keys = list(by) if isinstance(by, list | tuple) else [by]
+        if absent := [k for k in keys if not isinstance(k, pd.Series) and k not in table]:
+            raise DataError(f"There is no column {listing(absent)}. Pass it to the fit as keep=.")
+        groups = table.groupby(keys if len(keys) > 1 else keys[0], observed=True, dropna=False)
+        names = groups.size().index.names
+        return pd.concat({key: pool(rows.index) for key, rows in groups}, names=names)
+
+    def plot(self, *, xlabel: str | None = None, ylabel: str | None = None) -> Any:
+        """Draw every fish's lengths, and the point at which it matured."""
+        table, names = self.fish, next(iter(self.values()))._sample.names
+        chart = Chart(names["age"], names["length"])
+        gapped = [np.c_[np.array(fit._measurements), [np.nan] * 2] for fit in self.values()]
+        age, length = np.hstack(gapped)
+        chart.line(age, length[None])
+        for label, rows in table.groupby(np.where(table["trusted"], "Maturity", "Not trusted")):
+            chart.points(rows["t_mat"], rows["l_mat"], label)
+        return relabel(chart, xlabel, ylabel).plot()
+
+    def _statistic(self, name: str) -> pd.DataFrame:
+        rows = [fit.params[name][list(UNITS)] for fit in self.values()]
+        return pd.DataFrame(rows, pd.Index(list(self), name="fish"))
+
+    def _report(self) -> tuple[str, str, pd.DataFrame]:
+        good = sum(fit.converged for fit in self.values())
+        facts = f"{len(self):,} fitted and {len(self.failed):,} not; means of the {good:,} trusted"
+        table = self.means().drop(columns="fish") if good else pd.DataFrame()
+        return "Lester curves of single fish", facts, table
+
+
+def fit_life_histories(
+    data: Data,
+    fish: Hashable = "fish",
+    age: Hashable = "age",
+    length: Hashable = "length",
+    *,
+    keep: Hashable | Sequence[Hashable] = (),
+    settings: str | None = None,
+    cycle: float = 1,
+    seed: int | None = None,
+    workers: int = -1,
+    progress: bool = True,
+) -> LifeHistories:
+    """Fit a Lester curve to each fish's past lengths, by Bayesian sampling.
+
+    Parameters
+    ----------
+    data : DataFrame or path
+        A row for each fish and age, as :func:`back_calculate` gives, in any units. A fish needs
+        five lengths.
+    fish, age, length : str
+        Column names.
+    keep : str or list of str
+        Columns with one value for each fish, such as cohort, region or sex, to take means by.
+    settings : {None, "paper"}
+        ``l0`` and ``h`` have normal priors around a line through the fish's first three lengths.
+        Their SDs are 5% of its greatest length and 25% of that slope, or the paper's 15 mm and
+        7.5 mm a year.
+    cycle : float
+        The time between spawnings, in units of age.
+    seed, workers, progress
+        As for :func:`run_study`.
+
+    Returns
+    -------
+    LifeHistories
+        Each fish has the rows of :func:`fit_lester`. The SD of its lengths is ``cv`` times its
+        mean length at that length, and varies as length to the power ``psi``.
+
+    Notes
+    -----
+    A fish is not trusted if its age at maturity has several peaks, if there is one chance in ten
+    that it has fewer than three adult lengths, or if its chains mix poorly: R-hat above 1.01,
+    fewer than 400 effective draws, or more than one draw in 200 divergent.
+
+    Maturity is uniform over the fish's life, and ``g`` up to 1 or the value that stops growth.
+    ``cv`` is lognormal(0.02, 1.5) above a floor of 0.001, and ``psi`` is half-normal(1). Errors
+    are taken to be independent. Real ones run in streaks, so a real fish's intervals are too narrow.
+
+    References
+    ----------
+    Honsey (2018), chapter 5.
+
+    Examples
+    --------
+    >>> import annuli as an
+    >>> lengths = an.simulate_life_histories(an.datasets.load("red_snapper").head(1), seed=1)
+    >>> an.fit_life_histories(lengths, seed=1, workers=1).fish["t_mat"].round().tolist()
+    [9.0]
+    """
+    check_choice("settings", settings, [None, "paper"])
+    cycle = check_number("cycle", cycle, above=0)
+    table = Table(data)
+    table.labels("fish", fish)
+    table.numbers("age", age)
+    table.numbers("length", length)
+    table.sample.refuse_negative("age", "length")
+    kept = list(keep) if isinstance(keep, list | tuple) else [keep]
+    for i, name in enumerate(kept):
+        table.labels(f"keep {i}", name)
+    rows = table.sample.complete(["fish", "age", "length"], nonzero=["length"])
+    repeats = pd.DataFrame({"fish": rows["fish"], "age": rows["age"]}).duplicated(keep=False)
+    rows.refuse("age", repeats.to_numpy(), "repeats for one fish", "Give each fish its own label.")
+    labels = pd.DataFrame({name: rows[f"keep {i}"] for i, name in enumerate(kept)}, rows["fish"])
+    for i, name in enumerate(kept):
+        mixed = labels[name].groupby(level=0).transform("nunique").to_numpy() > 1
+        rows.refuse(f"keep {i}", mixed, "changes within a fish", "Give it one value a fish.")
+
+    def ready(one: Sample) -> Sample:
+        checked_cells(one, cycle)
+        # Without the whole table, which would otherwise travel to every worker.
+        return replace(one.take(one["age"].argsort()), index=pd.Index([]), locate=str)
+
+    parts, failed, notes = each_group(rows, ["fish"], ready)
+    seeds = np.random.SeedSequence(seed).generate_state(len(parts)).tolist()
+    jobs = [(p, bool(settings), cycle, s) for p, s in zip(parts.values(), seeds, strict=True)]
+    found = dict(zip(parts, spread(_attempt, jobs, workers, progress), strict=True))
+    failed |= {label: why for label, why in found.items() if isinstance(why, str)}
+    fits = {label: fit for label, fit in found.items() if label not in failed}
+    result = LifeHistories(fits, failed, [rows.names["fish"]], notes)
+    result._kept = labels.groupby(level=0).first()
+    result._warn()
+    return result
+
+
+def _attempt(sample: Sample, paper: bool, cycle: float, seed: int) -> FishFit | str:
+    try:
+        return fit_fish(sample, paper, cycle, seed)
+    except DataError as error:
+        return str(error)

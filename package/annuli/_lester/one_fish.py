@@ -1,0 +1,139 @@
+"""The posterior of one fish's Lester curve."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import logit
+
+from .._chart import Chart
+from .._errors import check_level
+from .._inference import nuts
+from .._inference.bayes_result import summarise
+from .._inference.posterior import effective_draws, inference_data, r_hat
+from .._tables.columns import Sample
+from . import kernel
+from .fit import checked_cells
+from .profile import DROP, find_profile
+from .result import AgeCurveFit
+from .traits import UNITS, factors, traits
+
+_NAMES = pd.Index([*UNITS, "cv", "psi"])
+_PAPER_SDS = (15, 7.5)
+_PACES = [nuts.Pace(400, 150, 0.85), nuts.Pace(1000, 300, 0.97)]
+_FEWEST_ADULT_YEARS = 3
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class FishFit(AgeCurveFit):
+    """One fish of :func:`fit_life_histories`. ``params`` summarises its posterior.
+
+    Attributes
+    ----------
+    diagnostics : pandas.Series
+        The worst ``r_hat`` and ``ess`` of its parameters, and the share of draws that ``diverged``.
+    """
+
+    diagnostics: pd.Series
+    _draws: np.ndarray  # by chain, draw and row of params
+
+    @property
+    def dic(self) -> float:
+        """The deviance information criterion. ``aic`` gives the same number."""
+        return self.aic
+
+    @cached_property
+    def idata(self) -> Any:
+        """The draws, for ArviZ."""
+        return inference_data(dict(zip(_NAMES, np.moveaxis(self._draws, 2, 0), strict=True)))
+
+    def predict(self, age: ArrayLike | None = None, *, level: float = 0.95) -> pd.DataFrame:
+        """Give the fish's curve at these ages, with a band, in the data's units."""
+        check_level(level)
+        ages, (t, l0, h, g) = self._ages(age), self._draws.reshape(-1, len(_NAMES)).T[:4]
+        curves = np.column_stack([l0, h * self._cycle, g, t / self._cycle])
+        return summarise(kernel.lengths(curves, ages.to_numpy() / self._cycle)[0], ages, level)
+
+    def plot(self, *, xlabel: str | None = None, ylabel: str | None = None) -> Any:
+        """Draw the lengths and curve, and the posterior of age at maturity."""
+        curve = self._with_maturity(xlabel, ylabel)
+        height, edges = np.histogram(self._draws[..., 0], 30, density=True)
+        posterior = Chart(f"{curve.xlabel} at maturity", "Posterior density")
+        return curve.plot(posterior.line(edges.repeat(2), np.r_[0, height.repeat(2), 0], "Draws"))
+
+    def _report(self) -> tuple[str, str, pd.DataFrame]:
+        heading, facts, table = super()._report()
+        return heading, facts.replace("AIC", "DIC"), table
+
+
+def fit_fish(sample: Sample, paper: bool, cycle: float, seed: int) -> FishFit:
+    """Sample one fish's posterior, and judge it."""
+    cells = checked_cells(sample, cycle)
+    age, size = cells.table[0], float(sample["length"].mean())
+    seen, centre = cells.table[2] / size, cells.young_line(3)[0] / size
+    wide = [0.05 * seen.max(), 0.25 * max(centre[1], seen.max() / age[-1])]
+    prior = np.r_[centre, np.divide(_PAPER_SDS, size) if paper else wide]
+    density = partial(kernel.fish_density, age, seen, prior)
+
+    # Least squares finds the main peak to start from, and any other that a chain might not reach.
+    profile = find_profile(cells, False, sds=prior[2:] * size)
+    rough = nuts.pilot(density, _start(profile.rows[profile.best], age, size), seed)
+    for pace in _PACES:
+        run = nuts.run_chains(density, rough, pace, seed, False)
+        rough = run.x.reshape(-1, 6)
+        checks = [r_hat(run.x).max(), effective_draws(run.x).min(), run.stats["diverging"].mean()]
+        if mixed := checks[0] <= 1.01 and checks[1] >= 400 and checks[2] <= 0.005:
+            break
+    draws = kernel.natural(rough, age[-1])
+    values = np.c_[traits(draws[:, :4]) * factors(size, cycle), draws[:, 4:]]
+    loglik = _loglik(np.r_[draws.mean(axis=0)[None], draws], age, seen) - len(age) * math.log(size)
+
+    latest = np.quantile(draws[:, 3], 0.9)
+    problems = {
+        "Its age at maturity has several peaks.": max(profile.peaks, _peaks(draws[:, 3])) > 1,
+        "Its chains mixed poorly.": not mixed,
+        f"It may have fewer than {_FEWEST_ADULT_YEARS} adult years.": (
+            np.sum(age > latest) < _FEWEST_ADULT_YEARS
+        ),
+    }
+    doubts = [problem for problem, found in problems.items() if found]
+    return FishFit(
+        params=summarise(values, _NAMES),
+        loglik=float(loglik[0]),
+        n=len(age),
+        converged=not doubts,
+        notes=list(doubts),
+        diagnostics=pd.Series(checks, ["r_hat", "ess", "diverged"]),
+        _model="Lester curve of one fish",
+        _estimated=float(2 * (loglik[0] - loglik[1:].mean())),
+        _doubts=doubts,
+        _measurements=[sample["age"], sample["length"]],
+        _sample=sample,
+        _cycle=cycle,
+        _draws=values.reshape(nuts.CHAINS, -1, len(_NAMES)),
+    )
+
+
+def _start(row: np.ndarray, age: np.ndarray, size: float) -> np.ndarray:
+    h, t = max(row[kernel.H] / size, 0.1 / age[-1]), max(row[kernel.T_MAT], 0.01 * age[-1])
+    l0 = max(row[kernel.L0] / size, 0.05 - h * min(age[0], t))
+    share = np.clip(row[kernel.G] / min(3 * h / (l0 + h * t), 1), 0.05, 0.95)
+    cv = max(math.sqrt(row[kernel.SQUARES] / len(age)) / size, kernel.LEAST_CV)
+    return np.array([l0, math.log(h), logit(share), logit(t / age[-1]), math.log(cv), -0.5])
+
+
+def _loglik(draws: np.ndarray, age: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    mu = kernel.lengths(np.ascontiguousarray(draws[:, :4]), age)[0]
+    sd = draws[:, 4:5] * mu ** draws[:, 5:]
+    return -np.sum(np.log(sd) + ((seen - mu) / sd) ** 2 / 2 + math.log(2 * math.pi) / 2, axis=1)
+
+
+def _peaks(draws: np.ndarray) -> int:
+    """Count the peaks of a smoothed histogram that a fall to half their height keeps apart."""
+    counts = np.histogram(draws, 40, tuple(np.quantile(draws, [0.005, 0.995])))[0]
+    height = np.log(np.convolve(counts, [1, 4, 6, 4, 1]) + 1.0)
+    return kernel.count_peaks(height, height.max() - DROP, math.log(2))

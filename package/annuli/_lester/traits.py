@@ -1,0 +1,26 @@
+"""What the Lester model's four parameters imply about a life."""
+
+import numpy as np
+
+# Each trait's powers of length and of time.
+UNITS = {
+    "t_mat": (0, 1), "l0": (1, 0), "h": (1, -1), "g": (0, 0), "linf": (1, 0), "k": (0, -1),
+    "t0": (0, 1), "l_mat": (1, 0), "z_g": (0, -1), "z_t": (0, -1),
+}  # fmt: skip
+
+
+def traits(curves: np.ndarray) -> np.ndarray:
+    """Give the traits of ``UNITS`` along the last axis, from l0, h, g and t_mat along it."""
+    l0, h, g, t = np.moveaxis(curves, -1, 0)
+    mature, k = l0 + h * t, np.log1p(g / 3)
+    with np.errstate(all="ignore"):  # a trait with no limit is infinite
+        juvenile = mature / h  # the time since a length of zero
+        t0 = t + np.where(g > 0, np.log1p(np.maximum(-g * juvenile / 3, -1)) / k, -juvenile)
+        # Two empirical relations of Lester and others (2004).
+        mortality = -np.log1p(np.maximum(-g / 1.18, -1)), np.log1p(1.95 / juvenile)
+        return np.stack([t, l0, h, g, 3 * h / g, k, t0, mature, *mortality], axis=-1)
+
+
+def factors(size: float, cycle: float) -> np.ndarray:
+    """Give what takes each trait to the user's units."""
+    return np.array([size**length * cycle**time for length, time in UNITS.values()])

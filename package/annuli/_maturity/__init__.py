@@ -1,0 +1,1 @@
+"""Maturity ogives, from fish whose gonads were examined."""

@@ -1,0 +1,69 @@
+"""A fitted maturity ogive."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import expit, logit
+
+from .._chart import Chart
+from .._errors import check_level
+from .._inference.result import Fit, estimates, relabel
+from .._tables.arrays import nonnegative
+
+_BINS = 25
+
+
+def percentiles(values: np.ndarray, index: Any, level: float = 0.95) -> pd.DataFrame:
+    """Summarise columns whose first row is the estimate, and whose others are refits."""
+    refits, tail = values[1:], 0.5 - level / 2
+    # A refit with no value counts against both limits.
+    lower = np.quantile(np.where(np.isnan(refits), -np.inf, refits), tail, 0, method="lower")
+    upper = np.quantile(np.where(np.isnan(refits), np.inf, refits), 1 - tail, 0, method="higher")
+    se = np.ma.masked_invalid(refits).std(axis=0).filled(np.inf)
+    return estimates(np.column_stack([values[0], se, lower, upper]), index)
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class MaturityFit(Fit):
+    """An ogive fitted by :func:`fit_maturity`, with everything that a :class:`Fit` has."""
+
+    _name: str
+    _lines: np.ndarray  # the intercept and slope of the fit, then of each refit
+
+    def at(self, share: ArrayLike = 0.5, *, level: float = 0.95) -> pd.DataFrame:
+        """Give the age or length at which each share of the fish is mature, with its interval."""
+        check_level(level)
+        shares = nonnegative("share", share).ravel()
+        if not ((shares > 0) & (shares < 1)).all():
+            raise ValueError("share must lie between 0 and 1, such as 0.95.")
+        return percentiles(reaching(self._lines, shares), pd.Index(shares, name="share"), level)
+
+    def predict(self, x: ArrayLike | None = None, *, level: float = 0.95) -> pd.DataFrame:
+        """Give the share mature at each age or length, with its interval."""
+        check_level(level)
+        at = self._measurements[0] if x is None else nonnegative("x", x).ravel()
+        shares = expit(self._lines[:, :1] + self._lines[:, 1:] * at)
+        return percentiles(shares, pd.Index(at, name=self._name), level).clip(0, 1)
+
+    def plot(self, *, xlabel: str | None = None, ylabel: str | None = None) -> Any:
+        """Draw the shares seen, in up to 25 classes, with the ogive and its 95% band."""
+        return relabel(self._chart(None, "Ogive"), xlabel, ylabel).plot()
+
+    def _chart(self, chart: Chart | None, label: str, data: bool = True) -> Chart:
+        x, mature, total = self._measurements
+        edges = x if len(x) <= _BINS else np.linspace(x[0], x[-1], _BINS + 1)[:-1]
+        sums = pd.DataFrame([x * total, mature, total]).T.groupby(np.digitize(x, edges)).sum()
+        curve = self.predict(np.linspace(x[0], x[-1], 200))
+        chart = chart or Chart(self._name, "Share mature")
+        chart.points(sums[0] / sums[2], sums[1] / sums[2], label)
+        chart.band(curve.index, curve["lower"], curve["upper"], label)
+        return chart.line(curve.index, curve["estimate"], label)
+
+
+def reaching(lines: np.ndarray, shares: ArrayLike) -> np.ndarray:
+    """Give where each line reaches each share."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return (logit(shares) - lines[:, :1]) / lines[:, 1:]
