@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .timing import MissingPeer
 
-SUITES = ["curves", "tagging", "individuals", "years", "temperature", "recovery"]
+SUITES = ["curves", "tagging", "individuals", "years", "temperature", "lester", "recovery"]
 TABLES = Path(__file__).parents[1] / "book" / "appendices" / "speed"
 
 

@@ -26,6 +26,11 @@ parts:
       - file: chapters/09-degree-days
       - file: chapters/10-base-temperature
       - file: cases/sparkling-lake
+  - caption: Life history
+    chapters:
+      - file: chapters/11-maturity-from-growth
+      - file: chapters/12-red-snapper
+      - file: cases/erie-maturity
   - caption: Appendices
     chapters:
       - file: appendices/tables

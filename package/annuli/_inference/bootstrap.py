@@ -41,16 +41,24 @@ class Bootstrap(Report):
         if self.failed:
             self.notes.append("Failed refits are counted in the intervals, not dropped.")
 
-        absent = np.isnan(values)
-        rank = max(int(0.025 * (len(values) + 1) + 1e-9), 1)
-        lower = np.sort(np.where(absent, -np.inf, values), axis=0)[rank - 1]
-        upper = np.sort(np.where(absent, np.inf, values), axis=0)[-rank]
-        with np.errstate(invalid="ignore"):
-            se = np.where(np.isinf(values).any(axis=0), np.inf, values.std(axis=0, ddof=1))
-        self.params = estimates(np.column_stack([estimate, se, lower, upper]), estimate.index)
-        if self.failed >= rank:  # enough to set a limit
+        self.params = percentiles(np.vstack([estimate, values]), estimate.index)
+        if self.failed >= _rank(len(values), 0.95):  # enough to set a limit
             warn(" ".join(self.notes))
 
     def _report(self) -> tuple[str, str, pd.DataFrame]:
         facts = f"{len(self.draws):,} refits; {self.failed:,} failed"
         return f"Bootstrap of {self._how}", facts, self.params
+
+
+def percentiles(values: np.ndarray, index: pd.Index, level: float = 0.95) -> pd.DataFrame:
+    """Summarise columns whose first row is the estimate, and whose others are refits."""
+    refits, rank = values[1:], _rank(len(values) - 1, level)
+    lower = np.sort(np.where(np.isnan(refits), -np.inf, refits), axis=0)[rank - 1]
+    upper = np.sort(np.where(np.isnan(refits), np.inf, refits), axis=0)[-rank]
+    with np.errstate(invalid="ignore"):
+        se = np.where(np.isinf(refits).any(axis=0), np.inf, refits.std(axis=0, ddof=1))
+    return estimates(np.column_stack([values[0], se, lower, upper]), index)
+
+
+def _rank(refits: int, level: float) -> int:
+    return max(int((0.5 - level / 2) * (refits + 1) + 1e-9), 1)

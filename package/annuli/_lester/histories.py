@@ -32,7 +32,8 @@ class LifeHistories(GroupFits[FishFit]):
         table = self._statistic("estimate")
         table["trusted"] = [fit.converged for fit in self.values()]
         table["why"] = [" ".join(fit._doubts) for fit in self.values()]
-        return self._kept.loc[table.index].join(table, lsuffix="_given")
+        kept = self._kept.rename(columns={name: f"{name}_given" for name in table})
+        return kept.loc[table.index].join(table)
 
     def means(self, by: By | pd.Series | None = None, *, trusted: bool = True) -> pd.DataFrame:
         """Give each trait's mean, allowing both for real differences and for each fish's error.
@@ -133,12 +134,13 @@ def fit_life_histories(
     Notes
     -----
     A fish is not trusted if its age at maturity has several peaks, if there is one chance in ten
-    that it has fewer than three adult lengths, or if its chains mix poorly: R-hat above 1.01,
-    fewer than 400 effective draws, or more than one draw in 200 divergent.
+    that it has fewer than three adult lengths, or if its chains mix poorly: R-hat above 1.02,
+    fewer than 200 effective draws, or more than one draw in 100 divergent. These limits are looser
+    than for one large fit, since among hundreds of fish strict ones would often fail by chance.
 
     Maturity is uniform over the fish's life, and ``g`` up to 1 or the value that stops growth.
     ``cv`` is lognormal(0.02, 1.5) above a floor of 0.001, and ``psi`` is half-normal(1). Errors
-    are taken to be independent. Real ones run in streaks, so a real fish's intervals are too narrow.
+    are taken to be independent. Real ones run in streaks, which makes intervals too narrow.
 
     References
     ----------

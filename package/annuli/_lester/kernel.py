@@ -59,7 +59,7 @@ def lengths(curves: np.ndarray, ages: np.ndarray) -> np.ndarray:
 def _assess(
     cells: np.ndarray, within: float, penalty: np.ndarray, t: float, x: Three, flat: bool
 ) -> tuple[float, float, Three, tuple[Three, Three]]:
-    """Give the penalised cost with sigma at its best, the squares, the descent and the curvature."""
+    """Give the penalised cost at the best sigma, the squares, the descent and the curvature."""
     l0, h, q = x
     k, squares = math.log1p(q), within
     n = ga = gb = gc = aa = ab = ac = bb = bc = cc = 0.0

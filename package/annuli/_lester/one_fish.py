@@ -18,13 +18,13 @@ from .._inference.posterior import effective_draws, inference_data, r_hat
 from .._tables.columns import Sample
 from . import kernel
 from .fit import checked_cells
-from .profile import DROP, find_profile
+from .profile import find_profile
 from .result import AgeCurveFit
 from .traits import UNITS, factors, traits
 
 _NAMES = pd.Index([*UNITS, "cv", "psi"])
 _PAPER_SDS = (15, 7.5)
-_PACES = [nuts.Pace(400, 150, 0.85), nuts.Pace(1000, 300, 0.97)]
+_PACES = [nuts.Pace(400, 150, 0.85), nuts.Pace(1000, 150, 0.9)]
 _FEWEST_ADULT_YEARS = 3
 
 
@@ -35,7 +35,7 @@ class FishFit(AgeCurveFit):
     Attributes
     ----------
     diagnostics : pandas.Series
-        The worst ``r_hat`` and ``ess`` of its parameters, and the share of draws that ``diverged``.
+        The worst ``r_hat`` and ``ess`` of its curve, and the share of draws that ``diverged``.
     """
 
     diagnostics: pd.Series
@@ -85,16 +85,19 @@ def fit_fish(sample: Sample, paper: bool, cycle: float, seed: int) -> FishFit:
     for pace in _PACES:
         run = nuts.run_chains(density, rough, pace, seed, False)
         rough = run.x.reshape(-1, 6)
-        checks = [r_hat(run.x).max(), effective_draws(run.x).min(), run.stats["diverging"].mean()]
-        if mixed := checks[0] <= 1.01 and checks[1] >= 400 and checks[2] <= 0.005:
+        curve = run.x[..., :4]
+        checks = [r_hat(curve).max(), effective_draws(curve).min(), run.stats["diverging"].mean()]
+        if mixed := checks[0] <= 1.02 and checks[1] >= 200 and checks[2] <= 0.01:
             break
     draws = kernel.natural(rough, age[-1])
     values = np.c_[traits(draws[:, :4]) * factors(size, cycle), draws[:, 4:]]
     loglik = _loglik(np.r_[draws.mean(axis=0)[None], draws], age, seen) - len(age) * math.log(size)
 
-    latest = np.quantile(draws[:, 3], 0.9)
+    latest, seen_from, seen_to = np.quantile(draws[:, 3], [0.9, 0, 1])
+    reach = [profile.lower, profile.upper] if profile.peaks > 1 else [profile.estimate] * 2
+    missed = reach[0] < seen_from - 1 or reach[1] > seen_to + 1
     problems = {
-        "Its age at maturity has several peaks.": max(profile.peaks, _peaks(draws[:, 3])) > 1,
+        "Its age at maturity has several peaks.": missed or _peaks(draws[:, 3]) > 1,
         "Its chains mixed poorly.": not mixed,
         f"It may have fewer than {_FEWEST_ADULT_YEARS} adult years.": (
             np.sum(age > latest) < _FEWEST_ADULT_YEARS
@@ -133,7 +136,7 @@ def _loglik(draws: np.ndarray, age: np.ndarray, seen: np.ndarray) -> np.ndarray:
 
 
 def _peaks(draws: np.ndarray) -> int:
-    """Count the peaks of a smoothed histogram that a fall to half their height keeps apart."""
+    """Count the peaks a quarter as high as the highest, that a fall by half keeps apart."""
     counts = np.histogram(draws, 40, tuple(np.quantile(draws, [0.005, 0.995])))[0]
     height = np.log(np.convolve(counts, [1, 4, 6, 4, 1]) + 1.0)
-    return kernel.count_peaks(height, height.max() - DROP, math.log(2))
+    return kernel.count_peaks(height, height.max() - math.log(4), math.log(2))

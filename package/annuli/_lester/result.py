@@ -73,7 +73,7 @@ class LesterFit(AgeCurveFit):
 
     @property
     def profile(self) -> pd.DataFrame:
-        """By age at maturity: the ``likelihood`` as a share of the best, and the other estimates."""
+        """By age at maturity: the ``likelihood`` as a share of the best, and the estimates."""
         support, l0, h, g, t = self._profile.rows[:, : kernel.SQUARES].T
         columns = {"likelihood": np.exp(support), "l0": l0, "h": h / self._cycle, "g": g}
         return pd.DataFrame(columns, pd.Index(t * self._cycle, name="t_mat"))

@@ -139,7 +139,8 @@ def plan_lester(n: int, precision: float, g: float, **options: Any) -> pd.Series
     """
     check_count("n", n)
     cell = check_number("precision", precision), check_number("g", g)
-    study = lester_study(n, *cell, **{"replicates": 500, "seed": 0, "workers": 1} | options)
+    options = {"replicates": 500, "seed": 0, "workers": 1, "progress": False} | options
+    study = lester_study(n, *cell, **options)
     found = {name: study[name].mean().item() for name in ["within", "good", "bias"]}
     se = (found["within"] * (1 - found["within"]) / study.sizes["replicate"]) ** 0.5
     return pd.Series(found | {"se": se})[["within", "se", "good", "bias"]]

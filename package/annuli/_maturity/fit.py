@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 from scipy.special import expit
 
 from .._errors import DataError, check_count, check_number, listing
+from .._inference.bootstrap import percentiles
 from .._inference.groups import fit_each
 from .._tables.arrays import nonnegative
 from .._tables.cells import fold
 from .._tables.columns import By, Data, Sample, Table
 from . import kernel
-from .result import MaturityFit, percentiles, reaching
+from .result import MaturityFit, reaching
 
 _WORDS = dict.fromkeys(["0", "0.0", "no", "n", "false", "immature"], 0.0)
 _WORDS |= dict.fromkeys(["1", "1.0", "yes", "y", "true", "mature"], 1.0)
@@ -59,7 +60,8 @@ def fit_maturity(
     -----
     If immature and mature fish do not overlap, the likelihood rises for ever with the slope.
     Firth's penalty then gives a finite one, with a warning, and the bootstrap draws from the
-    fitted ogive, since resampled fish would never overlap either.
+    fitted ogive, since resampled fish would never overlap either. The interval for the
+    midpoint then spans the gap.
 
     References
     ----------
@@ -155,8 +157,14 @@ def _fit(refits: int, seed: int | None, sample: Sample) -> MaturityFit:
             yes, no = rng.multinomial(n, shares).reshape(2, -1).astype(float)
             count = yes + no
         line[:] = kernel.logistic(u, yes, count, a, b)[:2]
+    if apart:  # the midpoint could lie anywhere in the gap
+        yes, no = u[mature > 0], u[mature < total]
+        gap = max(yes[0] - no[-1], no[0] - yes[-1])
+        lines[1:, 0] += lines[1:, 1] * gap * rng.uniform(-0.5, 0.5, refits)
     lines = lines @ [[1, 0], [-middle / spread, 1 / spread]]
     params = percentiles(np.c_[reaching(lines, 0.5), lines[:, 1]], pd.Index(["midpoint", "slope"]))
+    if apart:
+        params.loc["slope", "upper" if b > 0 else "lower"] = np.copysign(np.inf, b)
     midpoint, slope = params["estimate"]
     problems = {
         f"Maturity does not rise with {name!r}. Are the codes the wrong way round?": slope <= 0,

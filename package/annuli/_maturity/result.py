@@ -10,20 +10,11 @@ from scipy.special import expit, logit
 
 from .._chart import Chart
 from .._errors import check_level
-from .._inference.result import Fit, estimates, relabel
+from .._inference.bootstrap import percentiles
+from .._inference.result import Fit, relabel
 from .._tables.arrays import nonnegative
 
 _BINS = 25
-
-
-def percentiles(values: np.ndarray, index: Any, level: float = 0.95) -> pd.DataFrame:
-    """Summarise columns whose first row is the estimate, and whose others are refits."""
-    refits, tail = values[1:], 0.5 - level / 2
-    # A refit with no value counts against both limits.
-    lower = np.quantile(np.where(np.isnan(refits), -np.inf, refits), tail, 0, method="lower")
-    upper = np.quantile(np.where(np.isnan(refits), np.inf, refits), 1 - tail, 0, method="higher")
-    se = np.ma.masked_invalid(refits).std(axis=0).filled(np.inf)
-    return estimates(np.column_stack([values[0], se, lower, upper]), index)
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
