@@ -1,6 +1,9 @@
 """Fish growth models that need no starting values and say when they cannot be trusted."""
 
-from . import _chart, _display, bioenergetics, datasets
+from . import _chart, _display, bioenergetics, datasets, selectivity
+from ._advice.result import PerRecruit, per_recruit
+from ._advice.stock import Stock, lake_superior_trout
+from ._advice.weight import WeightLengthFit, fit_weight_length, simulate_weight_length
 from ._ageing.agreement import plot_age_bias, reader_agreement
 from ._ageing.backcalculation import back_calculate
 from ._ageing.conversion import AgeConversion, fit_age_conversion, simulate_age_readings
@@ -70,7 +73,10 @@ __all__ = [
     "LifeHistories",
     "LineFit",
     "MaturityFit",
+    "PerRecruit",
+    "Stock",
     "TaggingFit",
+    "WeightLengthFit",
     "YearsFit",
     "air_degree_days",
     "back_calculate",
@@ -94,11 +100,14 @@ __all__ = [
     "fit_life_histories",
     "fit_maturity",
     "fit_tagging",
+    "fit_weight_length",
     "fit_yearly",
     "growth_curve",
+    "lake_superior_trout",
     "lake_temperature",
     "least_variable_base",
     "lester_study",
+    "per_recruit",
     "plan_lester",
     "plot_age_bias",
     "proportional_base",
@@ -107,6 +116,7 @@ __all__ = [
     "reader_agreement",
     "regress_with_error",
     "run_study",
+    "selectivity",
     "simulate_age_readings",
     "simulate_cohorts",
     "simulate_growth",
@@ -115,6 +125,7 @@ __all__ = [
     "simulate_life_histories",
     "simulate_maturity",
     "simulate_tagging",
+    "simulate_weight_length",
     "simulate_yearly",
     "standard_major_axis",
     "tagging_study",

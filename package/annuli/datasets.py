@@ -10,8 +10,9 @@ import pandas as pd
 from ._errors import DataError
 from ._tables.cells import fold
 from ._tables.downloads import fetch
+from ._tables.files import read_table
 
-__all__ = ["catalog", "load"]
+__all__ = ["catalog", "load", "path"]
 
 _HERE = Path(__file__).resolve().parent
 # A wheel carries data/ inside the package; an editable install reads the checkout.
@@ -71,14 +72,39 @@ def load(name: str) -> pd.DataFrame:
     0  female  1.0   15.40
     1  female  2.0   28.03
     """
+    source, entry = path(name), _registry()[fold(name)]
+    if source.suffix == ".xlsx":
+        table = read_table(source, **entry["read"])
+    else:
+        table = _tidy(pd.read_csv(source, **entry.get("read", {})), entry)
+    table.attrs = {key: entry[key] for key in ("description", "credit", "terms")}
+    return table
+
+
+def path(name: str) -> Path:
+    """Find a data set's file as it was saved, downloading it if need be.
+
+    Parameters
+    ----------
+    name : str
+        A name from :func:`catalog`.
+
+    Returns
+    -------
+    pathlib.Path
+        The file, with its source's own column names and units.
+
+    Examples
+    --------
+    >>> import annuli as an
+    >>> an.datasets.path("simulated_survey").name
+    'simulated_survey.xlsx'
+    """
     entry = _registry().get(fold(name))
     if entry is None:
         raise DataError(f"There is no data set {name!r}. The sets are {', '.join(_registry())}.")
     file = entry["file"]
-    path = fetch(file, entry["url"], entry["sha256"]) if "url" in entry else _DATA / file
-    table = _tidy(pd.read_csv(path, **entry.get("read", {})), entry)
-    table.attrs = {key: entry[key] for key in ("description", "credit", "terms")}
-    return table
+    return fetch(file, entry["url"], entry["sha256"]) if "url" in entry else _DATA / file
 
 
 @cache

@@ -1,6 +1,7 @@
 """A fitted model of growth histories."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -122,7 +123,7 @@ class IndividualsFit(Fit):
         roots = change @ np.linalg.cholesky(problem.last_covariance)
         modes[:, 0] = np.log(linf - length)
 
-        noise, rows = _noise(1024, 3 + years), []
+        noise, rows = even_noise(1024, 3 + years), []
         for mode, root, age in zip(modes, roots, data.last_age, strict=True):
             gap, rate, now = (mode + noise[:, :3] @ root.T).T
             rates = np.column_stack([np.logaddexp(gap, now) + second * rate - shift, rate])
@@ -173,7 +174,7 @@ class IndividualsFit(Fit):
 
     def _simulated(self, ages: pd.Index, populations: bool) -> np.ndarray:
         """Give observed and true lengths, then true ones with each kind of variation alone."""
-        v, noise = self._values, _noise(16_384, 6 + ages.max())
+        v, noise = self._values, even_noise(16_384, 6 + ages.max())
         effects = v.mean + noise[:, :3] @ v.fish.T + populations * noise[:, 3:6] @ v.population.T
         years = noise[:, 7:]
         true, steady = v.grow(effects, years), v._replace(process=0).grow(effects, years)
@@ -181,8 +182,9 @@ class IndividualsFit(Fit):
         return np.array([path[:, ages - 1] for path in paths]) * self._problem.data.size
 
 
-def _noise(draws: int, columns: int) -> np.ndarray:
-    """Give evenly spread standard normal numbers, the same every time."""
+@lru_cache(2)
+def even_noise(draws: int, columns: int) -> np.ndarray:
+    """Give evenly spread standard normal numbers, the same every time. Do not change them."""
     from scipy.special import ndtri
     from scipy.stats import qmc
 

@@ -57,7 +57,7 @@ def simulate_individuals(
     check_choice("curve", curve, EFFECTS)
     if populations is not None:
         check_count("populations", populations)
-    last, v = whole_ages("ages", ages), _values(curve, parameters)
+    last, v = whole_ages("ages", ages), checked_values(curve, parameters)
     if v.population.any() and not populations:
         raise ValueError("Variation among populations needs populations=, their number.")
     rng, member = np.random.default_rng(seed), np.arange(len(last)) % (populations or 1)
@@ -79,7 +79,8 @@ def simulate_individuals(
     return table if populations else table.drop(columns="population")
 
 
-def _values(curve: str, parameters: dict[str, float]) -> Values:
+def checked_values(curve: str, parameters: dict[str, float]) -> Values:
+    """Read parameters that are named as a fit's are."""
     given = {name.removesuffix("[fish]"): value for name, value in parameters.items()}
     names, biphasic = EFFECTS[curve], curve == "biphasic"
     needed = [*names, *["t_mat"] * biphasic]

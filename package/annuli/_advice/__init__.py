@@ -1,0 +1,1 @@
+"""Per-recruit analysis: from growth to reference points for fishing."""

@@ -1,0 +1,174 @@
+"""Yield and spawning biomass against fishing mortality, by morphs and by the standard method."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+from .._errors import DataError
+from . import kernel
+from .morphs import Histories, Morphs
+from .parts import Parts
+from .stock import Stock
+
+Curve: TypeAlias = Callable[[Any], Any]
+HIGHEST_F = 10.0  # per year
+_LENGTHS, _WORK, _LONGEST_LIFE = 8192, 400_000, 200
+_SEARCH = np.r_[0, np.geomspace(1e-3, HIGHEST_F, 40)]
+_TINY = 1e-250
+
+
+class Method(NamedTuple):
+    """Per recruit, as functions of F."""
+
+    harvest: Curve
+    spawners: Curve
+
+    def fmax(self) -> float:
+        """Give the F of greatest yield, or infinity if yield is still rising."""
+        yields = self.harvest(_SEARCH)
+        if (i := int(yields.argmax())) == 0 or yields[i] <= yields[-1] * (1 + 1e-6):
+            return math.inf
+        bounds = _SEARCH[i - 1], _SEARCH[i + 1]
+        return minimize_scalar(lambda f: -self.harvest(f), bounds=bounds, options={"xatol": 1e-6}).x
+
+    def f01(self) -> float:
+        """Give the F at which yield rises a tenth as fast as it does at first."""
+
+        def slope(f: Any) -> Any:
+            return self.harvest(f + 1e-6) - self.harvest(f)
+
+        return _falls_to(slope, 0.1)
+
+    def percent(self, percent: float) -> float:
+        """Give the F that leaves this percentage of the unfished spawning biomass."""
+        return _falls_to(self.spawners, percent / 100)
+
+
+class Analysis(NamedTuple):
+    """One pass over the morphs, and the two methods that follow from it."""
+
+    morphs: Morphs
+    methods: dict[str, Method]
+    schedules: dict[str, np.ndarray]
+    survivors: np.ndarray
+    reached: bool  # whether any fish meets the gear
+    matures: bool
+
+    def points(self) -> np.ndarray:
+        """Give Fmax, F0.1, F35% and F50%, with a column for each method."""
+        rows = [
+            [m.fmax(), m.f01(), *(m.percent(p) if self.matures else math.nan for p in (35, 50))]
+            if self.reached
+            else [math.nan] * 4
+            for m in self.methods.values()
+        ]
+        return np.array(rows).T
+
+
+def analyse(stock: Stock, parts: Parts, count: int, steps: int | None, years: int) -> Analysis:
+    """Follow the morphs, and work out what an analyst would see at the baseline F."""
+    growth = parts.growth
+    if stock.thesis and isinstance(growth, Histories):
+        morphs, steps = growth.thesis_morphs(years), steps or 365
+    else:
+        morphs = growth.morphs(count, years)
+    steps = steps or int(np.clip(_WORK // (len(morphs.share) * years), 4, 365))
+    spawning, survey = (stock.spawning_day - 1) / 365, (stock.survey_day - 1) / 365
+    times = np.unique(np.r_[np.linspace(0, 1, steps + 1), spawning].round(12))
+
+    unit = morphs.lengths.max() / (_LENGTHS - 2)
+    at = np.arange(_LENGTHS) * unit
+    by_age, gear = stock._by_age(), _checked("selectivity", stock.selectivity, at + unit / 2, 1)
+    table = np.column_stack([
+        np.cumsum(gear) - gear,
+        np.exp(parts.weight[0]) * at ** parts.weight[1],
+        parts.mortality * mortality(stock, at.clip(max(morphs.lengths.min(), unit))),
+        np.ones_like(at) if by_age else _checked("maturity", parts.maturity, at, 1),
+    ])  # fmt: skip
+    ages = np.arange(1.0, years + 1)
+    ripe = _checked("maturity", parts.maturity, ages, 1) if by_age else np.ones(years)
+    grid, terms, seen, survivors = kernel.follow(
+        morphs.share, morphs.lengths / unit, morphs.bend, table, ripe, times,
+        int(abs(times - spawning).argmin()), survey, float(stock.baseline),
+    )  # fmt: skip
+    used = terms.any(axis=0)
+    exposure, (caught, spawned) = grid[used], terms[:, used]
+    true = Method(
+        lambda f: np.expm1(-np.multiply.outer(f, exposure)) @ caught,
+        lambda f: np.exp(-np.multiply.outer(f, exposure)) @ spawned,
+    )
+    schedules = _schedules(seen, stock.baseline)
+    methods = {"morphs": true, "standard": _standard(schedules, spawning + stock.thesis / 365)}
+    reached, matures = seen[kernel.CATCH].sum() > 1e-6, seen[kernel.MATURE].sum() > 1e-9
+    return Analysis(morphs, methods, schedules, survivors, bool(reached), bool(matures))
+
+
+def life_span(stock: Stock, parts: Parts) -> int:
+    """Give the last age: the stock's own, or that which one unfished recruit in 1,000 reaches."""
+    if stock.oldest:
+        return stock.oldest
+    lengths = np.median(parts.growth.morphs(64, _LONGEST_LIFE).lengths, axis=0)
+    lost = np.cumsum(mortality(stock, (lengths[1:] + lengths[:-1]) / 2))
+    return min(int(np.searchsorted(lost, math.log(1000))) + 2, _LONGEST_LIFE)
+
+
+def mortality(stock: Stock, lengths: np.ndarray) -> np.ndarray:
+    """Give natural mortality at these lengths."""
+    m = stock.m
+    return _checked("m", m if callable(m) else lambda _: m, lengths, math.inf).clip(1e-9)
+
+
+def _checked(name: str, shape: Curve, x: np.ndarray, most: float) -> np.ndarray:
+    values = np.broadcast_to(np.asarray(shape(x), float), x.shape)
+    if (bad := ~(np.isfinite(values) & (values >= 0) & (values <= most))).any():
+        allowed = "from 0 to 1" if most == 1 else "finite and at least 0"
+        raise DataError(f"{name} must be {allowed}, but is {values[bad][0]:g} at {x[bad][0]:.4g}.")
+    return values
+
+
+def _schedules(seen: np.ndarray, baseline: float) -> dict[str, np.ndarray]:
+    """Give means at age, with the selectivity at which Baranov's equation gives the catch."""
+    alive, catch, harvest, natural, years, spawners, biomass, mature = seen
+    m, rate = (natural + _TINY) / (years + _TINY), catch / (alive + _TINY)
+    gear = catch / (years + _TINY)
+    for _ in range(4):  # Newton's method, from a start that is already close
+        z = m + baseline * gear
+        share = -np.expm1(-z) / z
+        gear = gear - (gear * share - rate) / (share + baseline * gear * (np.exp(-z) - share) / z)
+    return {
+        "alive": alive,
+        "m": m,
+        "selectivity": gear,
+        "catch_weight": harvest / (catch + _TINY),
+        "spawning_weight": biomass / (spawners + _TINY),
+        "maturity": mature / (spawners + _TINY),
+    }
+
+
+def _standard(s: dict[str, np.ndarray], spawning: float) -> Method:
+    def fates(f: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        fishing = np.multiply.outer(f, s["selectivity"])
+        z = fishing + s["m"]
+        return fishing, z, np.exp(z - np.cumsum(z, axis=-1))
+
+    def harvest(f: Any) -> Any:
+        fishing, z, alive = fates(f)
+        return (alive * fishing * -np.expm1(-z) / z) @ s["catch_weight"]
+
+    def spawners(f: Any) -> Any:
+        _, z, alive = fates(f)
+        return (alive * np.exp(-spawning * z)) @ (s["spawning_weight"] * s["maturity"])
+
+    return Method(harvest, spawners)
+
+
+def _falls_to(curve: Curve, share: float) -> float:
+    """Give the first F at which a curve is this share of its value at 0, or infinity."""
+    values = curve(_SEARCH)
+    if not (below := values < share * values[0]).any():
+        return math.inf
+    i = int(below.argmax())
+    return brentq(lambda f: curve(f) - share * values[0], _SEARCH[i - 1], _SEARCH[i], xtol=1e-9)

@@ -1,0 +1,143 @@
+"""Growth morphs: a few thousand made-up fish that stand for all the ways of growing."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from .._curves.result import GrowthFit
+from .._curves.simulate import growth_curve
+from .._individuals.intervals import natural
+from .._individuals.model import Model, Values
+from .._individuals.result import IndividualsFit, even_noise
+from .._individuals.simulate import checked_values
+
+_EDGES = ndtri([0.001, *np.arange(1, 10) / 10, 0.999])  # of the thesis's bins
+
+
+class Morphs(NamedTuple):
+    """Arrays with a row for each morph."""
+
+    share: np.ndarray
+    lengths: np.ndarray  # at each birthday from the first
+    bend: np.ndarray  # how fast growth slows within each year, as k does
+    traits: dict[str, np.ndarray]
+
+
+class Growth(ABC):
+    """A source of morphs."""
+
+    notes: tuple[str, ...] = ()
+
+    @abstractmethod
+    def morphs(self, count: int, years: int) -> Morphs:
+        """Give up to this many morphs, grown for this many years."""
+
+    def draws(self, count: int, rng: np.random.Generator) -> Iterator["Growth | None"]:
+        """Give versions that the data would also allow, with None for a refit that failed."""
+        yield from [self] * count
+
+
+@dataclass(frozen=True)
+class Histories(Growth):
+    """The model of growth histories, as parameters or as a fit."""
+
+    values: Values
+    size: float = 1.0
+    fit: IndividualsFit | None = None
+
+    def morphs(self, count: int, years: int) -> Morphs:
+        v = self.values
+        noise = even_noise(count, 3 + years + 1)[: count if v.fish.any() or v.process else 1]
+        return self._grown(v.mean + noise[:, :3] @ v.fish.T, np.ones(len(noise)), noise[:, 3:])
+
+    def thesis_morphs(self, years: int) -> Morphs:
+        """Give the thesis's grid of bin means, weighted by density, on its slower daily step."""
+        v, density = self.values, np.exp(-(_EDGES**2) / 2) / np.sqrt(2 * np.pi)
+        nodes, sd = -np.diff(density) / np.diff(ndtr(_EDGES)), np.linalg.norm(v.fish, axis=1)
+        axes = np.meshgrid(*(nodes * one if one else [0.0] for one in sd), indexing="ij")
+        offsets = np.column_stack([axis.ravel() for axis in axes])
+        weights = np.exp(-0.5 * np.sum((offsets @ np.linalg.pinv(v.fish).T) ** 2, axis=1))
+        effects, slower = v.mean + offsets, v.mean + offsets
+        slower[:, 1] = np.log(-365 * np.log1p(np.expm1(-np.exp(effects[:, 1])) / 365))
+        morphs = self._grown(slower, weights, even_noise(1024, years + 1)[: len(effects)])
+        return morphs._replace(traits=self._traits(effects))
+
+    def draws(self, count: int, rng: np.random.Generator) -> Iterator[Growth | None]:
+        if self.fit is None:
+            yield from super().draws(count, rng)
+        elif not self.fit._best.determined:
+            yield from [None] * count
+        else:
+            best, model = self.fit._best, self.fit._problem.model
+            for x in rng.multivariate_normal(best.x, best.covariance, count, check_valid="ignore"):
+                yield replace(self, values=model.unpack(x.clip(best.lower, best.upper)))
+
+    def _grown(self, effects: np.ndarray, weights: np.ndarray, noise: np.ndarray) -> Morphs:
+        v, traits = self.values, self._traits(effects)
+        if v.beta:
+            bend = _bend(v._replace(process=0).grow(effects, noise))
+        else:
+            bend = np.repeat(np.exp(effects[:, 1:2]), noise.shape[1] - 1, axis=1)
+        lengths = v.grow(effects, noise[:, :-1]) * self.size
+        return Morphs(weights / weights.sum(), lengths, bend, traits)
+
+    def _traits(self, effects: np.ndarray) -> dict[str, np.ndarray]:
+        curve = "biphasic" if self.values.beta else "von_bertalanffy"
+        return natural(Model(curve, "all", None), effects, self.values.beta, self.size)
+
+
+@dataclass(frozen=True)
+class Curve(Growth):
+    """One fitted curve, with each fish a fixed share larger or smaller for life."""
+
+    fit: GrowthFit
+    values: np.ndarray  # as in its params
+    notes = (
+        "One length a fish cannot show how fish differ, so the scatter around the growth curve is "
+        "taken to last for life.",
+    )
+
+    def morphs(self, count: int, years: int) -> Morphs:
+        model = self.fit._problem.model
+        named = dict(zip(model.names, self.values, strict=False))
+        lengths = growth_curve(np.arange(1, years + 3), model.curve, **named)
+        spread = self.values[-1]
+        if model.error == "normal":
+            spread /= np.sqrt(np.mean(np.square(self.fit._sample["length"])))
+        z = ndtri((np.arange(count := min(count, 512)) + 0.5) / count)
+        size = np.exp(spread * z / (z.std() or 1) - spread**2 / 2 * (model.error != "lognormal"))
+        bend = np.repeat(_bend(lengths[None]), count, axis=0)
+        traits = {"linf": size * named["linf"]}
+        return Morphs(np.full(count, 1 / count), np.outer(size, lengths[:-1]), bend, traits)
+
+    def draws(self, count: int, rng: np.random.Generator) -> Iterator[Growth | None]:
+        how = "residuals" if "sample_size" in self.fit._sample.values else "rows"
+        refits = self.fit.bootstrap(count, resample=how, seed=int(rng.integers(2**32))).draws
+        for status, row in zip(refits.pop("status"), refits.to_numpy(), strict=True):
+            yield replace(self, values=row) if status == "ok" else None
+
+
+def growth_of(given: object) -> Growth:
+    """Accept a fit, or the parameters of :func:`simulate_individuals`."""
+    if isinstance(given, GrowthFit):
+        return Curve(given, given.params["estimate"].to_numpy())
+    if isinstance(given, IndividualsFit):
+        return Histories(given._values, given._problem.data.size, given)
+    if isinstance(given, Mapping):
+        return Histories(
+            checked_values("biphasic" if "h" in given else "von_bertalanffy", {**given})
+        )
+    raise TypeError(
+        "growth takes a dict of parameters, or one fit of fit_growth or fit_individuals, such as "
+        f"fits['female']. It cannot use a {type(given).__name__}."
+    )
+
+
+def _bend(lengths: np.ndarray) -> np.ndarray:
+    """Give the rate at which each year's growth gives way to the next one's."""
+    gains = np.diff(lengths).clip(1e-12 * lengths.max())
+    return -np.diff(np.log(gains)).clip(-5, 1)

@@ -1,0 +1,254 @@
+"""The per-recruit analysis of a stock."""
+
+import math
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._chart import Chart
+from .._errors import DataError, FitWarning, check_count, check_number, warn
+from .._inference.bootstrap import OK, Bootstrap
+from .._inference.report import Report
+from .._inference.result import Fit, row_name
+from .._tables.arrays import nonnegative
+from .methods import HIGHEST_F, analyse, life_span
+from .parts import best_parts, check_units, doubtful_fits, drawn_parts
+from .stock import Stock
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_POINTS, _METHODS = ["fmax", "f01", "f35", "f50"], ["morphs", "standard"]
+
+
+class PerRecruit(Report):
+    """The result of :func:`per_recruit`. Rates are per year, and weights in the stock's unit.
+
+    Attributes
+    ----------
+    reference_points : pandas.DataFrame
+        ``fmax``, ``f01``, ``f35`` and ``f50``, by following ``morphs`` and by the ``standard``
+        method. One that no F up to 10 reaches is infinite, and one with no meaning is NaN.
+    notes : list of str
+        Why that is so, and any doubts about the stock.
+    """
+
+    def __init__(self, stock: Stock, morphs: int, steps: int | None) -> None:
+        parts = best_parts(stock)
+        self._stock, self._resolution = stock, (morphs, steps, life_span(stock, parts))
+        self._found = found = analyse(stock, parts, *self._resolution)
+        self.reference_points = pd.DataFrame(found.points(), _POINTS, _METHODS)
+        typical = found.morphs.share @ found.morphs.lengths
+        self._doubts = [*doubtful_fits(stock), *check_units(stock, typical[0], typical[-1])]
+        endless = np.isinf(self.reference_points)
+        problems = {
+            "No fish reaches the gear, so there is nothing to catch. Is selectivity in the same "
+            "units as growth?": not found.reached,
+            "No fish matures. Is maturity in the same units as growth?": not found.matures,
+        }
+        self._doubts += [problem for problem, holds in problems.items() if holds]
+        left = found.survivors[0, :, -1].sum()
+        remarks = {
+            f"Yield has no maximum below F = {HIGHEST_F:g}, by {_by(endless.loc['fmax'])}.": (
+                endless.loc["fmax"].any()
+            ),
+            "An infinite F35% or F50% means that the gear spares that much spawning biomass "
+            "however hard it is fished.": endless.loc["f35"].any(),
+            f"{left:.0%} of unfished recruits reach the last age, and their later life is left "
+            "out. Raise oldest=.": left > 0.02,
+        }
+        self.notes = [
+            *self._doubts,
+            *(r for r, holds in remarks.items() if holds),
+            *parts.growth.notes,
+        ]
+
+    @property
+    def bias(self) -> pd.Series:
+        """The share by which the standard method overstates each reference point."""
+        return (self.reference_points["standard"] / self.reference_points["morphs"] - 1).rename(
+            "bias"
+        )
+
+    @property
+    def schedules(self) -> pd.DataFrame:
+        """What an analyst would observe at each age under the baseline F."""
+        return pd.DataFrame(self._found.schedules, self._ages)
+
+    def f_percent(self, percent: float) -> pd.Series:
+        """Give the F that leaves this percentage of unfished spawning biomass, by each method."""
+        if not 1 <= check_number("percent", percent) < 100:
+            raise ValueError(f"percent runs from 1 to under 100, such as 40, not {percent!r}.")
+        known = self._found.reached and self._found.matures
+        rates = [m.percent(percent) if known else math.nan for m in self._found.methods.values()]
+        return pd.Series(rates, _METHODS, name=f"f{percent:g}")
+
+    def curves(self, f: ArrayLike | None = None) -> pd.DataFrame:
+        """Give ``yield`` and spawning biomass (``ssb``) per recruit by each method, at each F."""
+        rates = self._rates(f)
+        columns = {
+            (quantity, name): method[i](rates.to_numpy()).clip(0)
+            for i, quantity in enumerate(["yield", "ssb"])
+            for name, method in self._found.methods.items()
+        }
+        return pd.DataFrame(columns, rates)
+
+    def survivors(self, f: ArrayLike = (0, 0.1, 0.5)) -> "xr.Dataset":
+        """Say who is left at each birthday, under each F.
+
+        Returns
+        -------
+        xarray.Dataset
+            By ``f`` and ``age``: the share of recruits ``alive``, their mean ``length`` and its
+            ``sd``, and the mean of each growth parameter, such as ``linf``. ``mix`` is each
+            ``morph``'s share of them, and coordinates such as ``morph_linf`` describe the morphs.
+        """
+        import xarray as xr
+
+        rates, morphs, (natural, exposure) = (
+            self._rates(f),
+            self._found.morphs,
+            self._found.survivors,
+        )
+        fishing, least = np.multiply.outer(rates.to_numpy(), exposure), exposure.min(axis=0)
+        spared = np.multiply.outer(rates.to_numpy(), least)  # taken out, so that no sum is zero
+        weights = natural * np.exp(spared[:, None] - fishing) + 1e-300
+        mix, lengths = weights / weights.sum(axis=1, keepdims=True), morphs.lengths[:, :-1]
+        mean = np.sum(mix * lengths, axis=1)
+        found = {"alive": weights.sum(axis=1) * np.exp(-spared), "length": mean}
+        found["sd"] = np.sqrt(np.sum(mix * (lengths - mean[:, None]) ** 2, axis=1))
+        found |= {name: values @ mix for name, values in morphs.traits.items()}
+        coords: dict[str, Any] = {f"morph_{k}": ("morph", v) for k, v in morphs.traits.items()}
+        data = xr.Dataset({k: (["f", "age"], v) for k, v in found.items()}, coords)
+        return data.assign(mix=(["f", "morph", "age"], mix)).assign_coords(f=rates, age=self._ages)
+
+    def intervals(self, draws: int = 500, *, m_cv: float = 0, seed: int | None = None) -> Bootstrap:
+        """Carry the uncertainty of the stock's fits through to the reference points.
+
+        Parameters
+        ----------
+        draws : int
+            Stocks to draw, at least 39. The fits are taken to be independent of one another.
+        m_cv : float
+            The CV of a lognormal error in natural mortality, which no fit here estimates and
+            which often matters more than all of them.
+        seed : int, optional
+            Fixes the draws.
+
+        Returns
+        -------
+        Bootstrap
+            With rows such as ``f35[morphs]``. A failed draw counts against both limits.
+        """
+        check_count("draws", draws, 39)
+        stock, rng = self._stock, np.random.default_rng(seed)
+        fitted = any(isinstance(part, Fit) for part in (stock.growth, stock.weight, stock.maturity))
+        if not (check_number("m_cv", m_cv, 0) or fitted):
+            raise DataError(
+                "Nothing in this stock is uncertain. Build it from fits, or give m_cv=."
+            )
+        values, status = np.full((draws, 8), math.nan), []
+        with warnings.catch_warnings(action="ignore", category=FitWarning):  # counted below
+            for row, parts in zip(values, drawn_parts(stock, draws, m_cv, rng), strict=True):
+                if parts:
+                    row[:] = analyse(stock, parts, *self._resolution).points().T.ravel()
+                lacking = "no fish reached the gear or matured" if parts else "a refit failed"
+                status.append(lacking if np.isnan(row).any() else OK)
+        names = [row_name(point, method) for method in _METHODS for point in _POINTS]
+        best = pd.Series(self.reference_points.to_numpy().T.ravel(), names)
+        return Bootstrap(best, values, status, "reference points")
+
+    def plot(self, f: ArrayLike | None = None, *, unit: str | None = None) -> Any:
+        """Draw both curves by both methods, with the reference points. ``unit`` is of weight."""
+        unit = unit or getattr(self._stock.weight, "weight_unit", None)
+        curves, panels = self.curves(f), []
+        for quantity, title, marked in [
+            ("yield", "Yield", [0, 1]),
+            ("ssb", "Spawning biomass", [2, 3]),
+        ]:
+            label = f"{title} per recruit" + (f" ({unit})" if unit else "")
+            chart = Chart("Fishing mortality, F (per year)", label)
+            chart.title = "Points mark " + (
+                "F0.1 and Fmax" if quantity == "yield" else "F50% and F35%"
+            )
+            for method, values in curves[quantity].items():
+                rates = self.reference_points[method].iloc[marked]
+                points = self.curves(rates[rates <= curves.index.max()])[quantity, method]
+                chart.line(values.index, values, method.title())
+                chart.points(points.index, points, method.title())
+            panels.append(chart)
+        return panels[0].plot(panels[1])
+
+    @property
+    def _ages(self) -> pd.Index:
+        return pd.RangeIndex(1, self._resolution[2] + 1, name="age")
+
+    def _rates(self, f: ArrayLike | None) -> pd.Index:
+        if f is None:
+            points = self.reference_points.to_numpy()
+            top = points[np.isfinite(points)].max(initial=0.25)
+            f = np.linspace(0, min(1.2 * top, 2), 201)
+        return pd.Index(nonnegative("f", f).ravel(), name="f")
+
+    def _report(self) -> tuple[str, str, pd.DataFrame]:
+        facts = f"{len(self._found.morphs.share):,} morphs to age {self._resolution[2]}; "
+        facts += f"standard schedules observed at F = {self._stock.baseline:g}"
+        bias = self.bias.map(lambda share: f"{share:+.0%}" if math.isfinite(share) else "–")
+        return "Reference points (F per year)", facts, self.reference_points.assign(bias=bias)
+
+
+def per_recruit(stock: Stock, *, morphs: int = 2048, steps: int | None = None) -> PerRecruit:
+    """Give yield and spawning biomass per recruit against fishing mortality, in two ways.
+
+    Following growth morphs lets fishing remove the fast growers first. The standard method uses
+    one mean weight, selectivity and maturity for each age, as observed at the baseline F.
+
+    Parameters
+    ----------
+    stock : Stock
+        The fish and the fishery.
+    morphs : int
+        How many evenly spread morphs to follow, as a power of two.
+    steps : int, optional
+        Steps in each year. By default from 4 to 365, with more where there are few morphs or ages.
+
+    Returns
+    -------
+    PerRecruit
+        Reference points (per year), the curves behind them, and who survives.
+
+    Warns
+    -----
+    FitWarning
+        If no fish reaches the gear or matures, a fit is in doubt, or units seem to differ.
+
+    References
+    ----------
+    Stebbins (2022), thesis, Michigan State University, chapter 2.
+
+    Examples
+    --------
+    >>> import annuli as an
+    >>> an.per_recruit(an.lake_superior_trout()).reference_points.loc["f35"].round(2).tolist()
+    [0.1, 0.16]
+    """
+    if not isinstance(stock, Stock):
+        raise TypeError(f"stock must be an annuli.Stock, not {type(stock).__name__}.")
+    check_count("morphs", morphs)
+    if morphs & (morphs - 1):
+        raise ValueError(f"morphs must be a power of two, such as 2048, not {morphs}.")
+    if steps is not None:
+        check_count("steps", steps)
+    result = PerRecruit(stock, morphs, steps)
+    if result._doubts:
+        warn(" ".join(result._doubts))
+    return result
+
+
+def _by(found: pd.Series) -> str:
+    return (
+        "either method" if found.all() else "morphs" if found["morphs"] else "the standard method"
+    )

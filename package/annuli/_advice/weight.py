@@ -1,0 +1,228 @@
+"""Weight at length."""
+
+import math
+import re
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._chart import Chart
+from .._errors import DataError, check_choice, check_level, check_number
+from .._inference.groups import fit_each
+from .._inference.least_squares import spread_estimate, t_quantile
+from .._inference.outliers import far_from_fit
+from .._inference.result import Fit, estimates, relabel
+from .._tables.arrays import positive
+from .._tables.columns import By, Data, Sample, Table
+
+MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
+_WEIGHTS = ["g", "kg", "lb", "oz"]
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class WeightLengthFit(Fit):
+    """A fit of :func:`fit_weight_length`, with everything that a :class:`Fit` has.
+
+    Attributes
+    ----------
+    length_unit, weight_unit : str or None
+        The units of the table, where they are known.
+    correction : float
+        What turns the median weight, ``a * length**b``, into the mean.
+    """
+
+    length_unit: str | None
+    weight_unit: str | None
+    correction: float
+    _sample: Sample
+    _root: np.ndarray  # of the covariance of log a and b
+    _sd: float  # of log weight, allowing for the two parameters
+
+    def predict(
+        self,
+        length: ArrayLike | None = None,
+        *,
+        unit: str | None = None,
+        interval: str = "confidence",
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """Give mean weight at length, with a band for that mean or a ``"prediction"`` for one fish.
+
+        ``unit`` is that of ``length``, if it is not the table's: "mm", "cm", "m" or "in".
+        """
+        check_choice("interval", interval, ["confidence", "prediction"])
+        check_level(level)
+        given = np.unique(self._sample["length"]) if length is None else positive("length", length)
+        at = given.ravel() * (1 if length is None else self._per(unit))
+        a, b = self.params["estimate"][:2]
+        mean, log_se = self.correction * a * at**b, np.hypot(*self._root.T @ [at**0, np.log(at)])
+        centre = mean
+        if interval == "prediction":
+            centre, log_se = a * at**b, np.hypot(log_se, self._sd)
+        wide = np.exp(t_quantile(self.n - 2, level) * log_se)
+        index = pd.Index(given.ravel(), name="length")
+        return estimates(np.c_[mean, mean * log_se, centre / wide, centre * wide], index)
+
+    def plot(self, *, xlabel: str | None = None, ylabel: str | None = None) -> Any:
+        """Draw the fish, and mean weight at length with its 95% band."""
+        return relabel(self._chart(None, "Mean", data=False), xlabel, ylabel).plot()
+
+    def _per(self, unit: str | None) -> float:
+        """Give the table's units of length in one of these."""
+        check_choice("unit", unit, [None, *MILLIMETRES])
+        if unit and not self.length_unit:
+            raise DataError("The table's unit of length is not known. Fit it with length_unit=.")
+        return MILLIMETRES[unit] / MILLIMETRES[self.length_unit] if unit and self.length_unit else 1
+
+    def _chart(self, chart: Chart | None, label: str, data: bool = True) -> Chart:
+        length, weight = self._measurements
+        curve, first = self.predict(np.linspace(length.min(), length.max(), 100)), chart is None
+        chart = chart or Chart(self._sample.names["length"], self._sample.names["weight"])
+        if data or first:
+            chart.points(length, weight, label if data else "")
+        chart.band(curve.index, curve["lower"], curve["upper"], label)
+        return chart.line(curve.index, curve["estimate"], label)
+
+
+def fit_weight_length(
+    data: Data,
+    length: Hashable = "length",
+    weight: Hashable = "weight",
+    by: By | None = None,
+    *,
+    length_unit: str | None = None,
+    weight_unit: str | None = None,
+) -> Any:
+    """Fit weight as a power of length, by regression of their logs.
+
+    Parameters
+    ----------
+    data : DataFrame or path
+        One row a fish. Rows with a missing value or a zero are left out and counted in ``notes``.
+    length, weight : str
+        Column names.
+    by : str or list of str, optional
+        Fit each group in these columns separately.
+    length_unit : {"mm", "cm", "m", "in"}, optional
+        By default, what the column's name says, as in ``"TL (mm)"`` or ``"length_cm"``.
+    weight_unit : {"g", "kg", "lb", "oz"}, optional
+        Likewise.
+
+    Returns
+    -------
+    WeightLengthFit, or GroupFits if ``by`` is given
+        ``a * length**b`` is the median weight, and ``sigma`` the SD of log weight. ``predict``
+        and :class:`Stock` use the mean, which is larger by ``exp(sigma**2 / 2)``.
+
+    References
+    ----------
+    Stebbins (2022), chapter 2, equation 3.4.
+
+    Examples
+    --------
+    >>> import annuli as an
+    >>> fish = an.simulate_weight_length(range(100, 600), a=1e-5, b=3, sigma=0.1, seed=1)
+    >>> fit = an.fit_weight_length(fish, length_unit="mm")
+    >>> fit.predict(10, unit="cm")["estimate"].round().item()
+    10.0
+    """
+    check_choice("length_unit", length_unit, [None, *MILLIMETRES])
+    check_choice("weight_unit", weight_unit, [None, *_WEIGHTS])
+    table = Table(data)
+    table.numbers("length", length)
+    table.numbers("weight", weight)
+    rows = table.sample
+    rows.refuse_negative("length", "weight")
+    units = (
+        length_unit or unit_in(rows.names["length"], list(MILLIMETRES)),
+        weight_unit or unit_in(rows.names["weight"], _WEIGHTS),
+    )
+    return fit_each(rows, table.grouping(by), partial(_fit, *units))
+
+
+def simulate_weight_length(
+    length: ArrayLike,
+    *,
+    a: float,
+    b: float,
+    sigma: float = 0,
+    seed: int | np.random.Generator | None = None,
+) -> pd.DataFrame:
+    """Simulate weights.
+
+    Parameters
+    ----------
+    length : sequence of float
+        Each fish's length, in any unit.
+    a, b, sigma : float
+        The median weight is ``a * length**b``, and ``sigma`` is the SD of its log.
+    seed : int or numpy.random.Generator, optional
+        Fixes the draws.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``length`` and ``weight``, which :func:`fit_weight_length` reads.
+
+    References
+    ----------
+    Stebbins (2022), chapter 2, equation 3.4.
+
+    Examples
+    --------
+    >>> import annuli as an
+    >>> an.simulate_weight_length([10], a=0.01, b=3)["weight"].round(6).item()
+    10.0
+    """
+    lengths = positive("length", length).ravel()
+    errors = np.random.default_rng(seed).lognormal(0, check_number("sigma", sigma, 0), len(lengths))
+    median = check_number("a", a, above=0) * lengths ** check_number("b", b)
+    return pd.DataFrame({"length": lengths, "weight": median * errors})
+
+
+def unit_in(name: str, units: list[str]) -> str | None:
+    """Give the unit with which a column's name ends."""
+    last = re.findall(r"[a-z]+", name.lower())[1:][-1:]
+    return last[0] if last and last[0] in units else None
+
+
+def _fit(length_unit: str | None, weight_unit: str | None, sample: Sample) -> WeightLengthFit:
+    sample = sample.complete(nonzero=["length", "weight"])
+    x, y, n = np.log(sample["length"]), np.log(sample["weight"]), len(sample)
+    if n < 3 or np.ptp(x) == 0:
+        problem = "Weight at length needs three fish, of at least two lengths."
+        raise DataError(" ".join([problem, *sample.notes]))
+    b = (x - x.mean()) @ y / (n * x.var())
+    residuals = y - y.mean() - b * (x - x.mean())
+    log_a, sigma = y.mean() - b * x.mean(), max(float(residuals.std()), 1e-12)
+    sd, t = sigma * math.sqrt(n / (n - 2)), t_quantile(n - 2)
+    root = sd / math.sqrt(n) * np.array([[1, -x.mean() / x.std()], [0, 1 / x.std()]])
+    se = np.hypot(*root.T)
+    with np.errstate(over="ignore"):
+        a, *ends = np.exp(log_a + t * se[0] * np.array([0, -1, 1]))
+    rows = [[a, a * se[0], *ends], [b, se[1], b - t * se[1], b + t * se[1]]]
+    odd = f"The power is {b:.2f}, where fish have about 3. Check the columns, and for mixed units."
+    failures = [] if 2 < b < 4 else [odd]
+    units = f", in {weight_unit or 'unstated units'} and {length_unit}" if length_unit else ""
+    return WeightLengthFit(
+        params=estimates([*rows, spread_estimate(sigma, n, n - 2)], pd.Index(["a", "b", "sigma"])),
+        loglik=float(-n * (math.log(sigma) + math.log(2 * math.pi * math.e) / 2) - y.sum()),
+        n=n,
+        converged=not failures,
+        notes=[*failures, *sample.notes, *far_from_fit(sample, residuals / sd, "weight")],
+        length_unit=length_unit,
+        weight_unit=weight_unit,
+        correction=math.exp(sd**2 / 2),
+        _model=f"weight at length{units}",
+        _estimated=3,
+        _doubts=failures,
+        _measurements=[sample["length"], sample["weight"]],
+        _sample=sample,
+        _root=root,
+        _sd=sd,
+    )
