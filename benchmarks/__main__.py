@@ -9,7 +9,16 @@ from pathlib import Path
 
 from .timing import MissingPeer
 
-SUITES = ["curves", "tagging", "individuals", "years", "temperature", "lester", "recovery"]
+SUITES = [
+    "curves",
+    "tagging",
+    "individuals",
+    "years",
+    "temperature",
+    "lester",
+    "advice",
+    "recovery",
+]
 TABLES = Path(__file__).parents[1] / "book" / "appendices" / "speed"
 
 

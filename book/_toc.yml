@@ -31,6 +31,10 @@ parts:
       - file: chapters/11-maturity-from-growth
       - file: chapters/12-red-snapper
       - file: cases/erie-maturity
+  - caption: Advice
+    chapters:
+      - file: chapters/13-per-recruit
+      - file: chapters/14-your-own-data
   - caption: Appendices
     chapters:
       - file: appendices/tables

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import annuli as an
@@ -34,3 +35,21 @@ def test_the_readme_example_runs():
     text, names = (ROOT / "README.md").read_text(encoding="utf-8"), {}
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], names)
     assert names["fits"].converged
+
+
+def test_chapter_14_runs_on_a_real_survey_when_only_its_settings_change(
+    real, tmp_path, monkeypatch
+):
+    real("walleye_erie")
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / "book/chapters/14-your-own-data.md").read_text(encoding="utf-8")
+    settings, *cells = CELL.findall(text.split("## Exercises")[0])
+    names = {"display": print}
+    exec(settings, names)
+    columns = {"sex": "sex", "age": "age", "length": "tl", "weight": "w", "mature": "mat"}
+    names |= {"path": an.datasets.path("walleye_erie"), "columns": columns, "female": "female"}
+    exec("\n".join(cells), names)
+    saved = pd.read_csv("results/reference_points.csv", index_col=0).loc["f35[morphs]"]
+    assert 0 < saved["lower"] < saved["estimate"] < saved["upper"] < 1
+    assert names["growth"]["female"].n > 13_000
+    assert Path("results/per_recruit.html").stat().st_size > 10_000

@@ -72,7 +72,11 @@ print(len(compiled.buffer))
     assert python(code).stdout.strip() == "0"
 
 
-PUBLIC = [getattr(module, name) for module in (an, an.bioenergetics) for name in module.__all__]
+PUBLIC = [
+    getattr(module, name)
+    for module in (an, an.bioenergetics, an.selectivity)
+    for name in module.__all__
+]
 
 
 @pytest.mark.parametrize("function", [one for one in PUBLIC if inspect.isfunction(one)])

@@ -54,14 +54,16 @@ def follow(
     scale = (BINS - 2) / math.sqrt(years)
     grid, terms = (np.arange(BINS) / scale) ** 2, np.zeros((2, BINS))
     seen, survivors = np.zeros((8, years)), np.empty((2, morphs, years))
-    caught, spawned, steps, grown, surveyed = terms[0], terms[1], np.diff(times), times, survey
-    last_bend, last_m, half = math.nan, math.nan, steps
+    caught, spawned, steps = terms[0], terms[1], times[1:] - times[:-1]
+    grown, half = np.empty(len(times)), np.empty(len(steps))
+    last_bend = last_m = surveyed = math.nan
     for i in range(morphs):
         exposure, natural, alive, last_worth = 0.0, share[i], share[i], 0.0
         for year in range(years):
-            if (c := bend[i, year]) != last_bend:
-                last_bend, c = c, c if abs(c) > 1e-9 else 1e-9
-                grown = np.expm1(-c * times) / math.expm1(-c)
+            if bend[i, year] != last_bend:
+                last_bend = bend[i, year]
+                c = last_bend if abs(last_bend) > 1e-9 else 1e-9
+                grown[:] = np.expm1(-c * times) / math.expm1(-c)
                 surveyed = math.expm1(-c * survey) / math.expm1(-c)
             first = before = lengths[i, year]
             gain, met = lengths[i, year + 1] - first, _look(table, GEAR, first)
@@ -83,7 +85,8 @@ def follow(
                     gear = table[int(middle) + 1, GEAR] - table[int(middle), GEAR]
                 weight, m = _look(table, WEIGHT, middle), _look(table, MORTALITY, middle)
                 if m != last_m and j == 0:
-                    last_m, half = m, np.exp(-m * steps / 2)
+                    last_m = m
+                    half[:] = np.exp(-m * steps / 2)
                 kept = half[j] if m == last_m else math.exp(-m * steps[j] / 2)
 
                 # Summed by parts, yield is the changes in what a fish is worth times exp(-F S).

@@ -80,6 +80,8 @@ def analyse(stock: Stock, parts: Parts, count: int, steps: int | None, years: in
     times = np.unique(np.r_[np.linspace(0, 1, steps + 1), spawning].round(12))
 
     unit = morphs.lengths.max() / (_LENGTHS - 2)
+    if not 0 < unit < math.inf or morphs.lengths[:, -1].sum() <= morphs.lengths[:, 0].sum():
+        raise DataError("These fish do not grow after age 1. Are the ages in years?")
     at = np.arange(_LENGTHS) * unit
     by_age, gear = stock._by_age(), _checked("selectivity", stock.selectivity, at + unit / 2, 1)
     table = np.column_stack([

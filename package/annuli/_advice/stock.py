@@ -37,7 +37,7 @@ class Stock:
     m : float or callable
         Natural mortality (per year), or a function of length that gives it.
     maturity_by : {"length", "age"}, optional
-        By default, what a fit's column name says, and otherwise length.
+        By default, what a fit's column name says, and otherwise length. Ages are whole ones.
     length_unit : {"mm", "cm", "m", "in"}, optional
         The unit of growth, selectivity and maturity. A fit of weight is converted to it. If
         either unit is unknown, the two must be of a similar size.

@@ -1,0 +1,177 @@
+"""Per-recruit analysis, against closed forms, a plain daily loop and Stebbins's chapter 2."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import annuli as an
+
+GROWTH = {"linf": 700, "k": 0.2, "l1": 700 * (1 - np.exp(-0.2))}
+PLAIN = an.Stock(
+    growth=GROWTH, weight=(1e-8, 3), maturity=(450, 0.03), m=0.2, oldest=60,
+    selectivity=an.selectivity.minimum_length(400),
+)  # fmt: skip
+VARIED = PLAIN.replace(growth=GROWTH | {"sigma_linf": 0.12})
+
+
+@pytest.mark.parametrize(
+    ("thesis", "method", "points", "unfished"),
+    [
+        (True, "morphs", [0.436, 0.1295, 0.1066, 0.0644], 5.380),
+        (True, "standard", [0.800, 0.1844, 0.1325, 0.0796], 3.666),
+        (False, "morphs", [0.392, 0.1203, 0.1031, 0.0620], 6.056),
+        (False, "standard", [0.853, 0.2062, 0.1624, 0.0977], 3.092),
+    ],
+)
+def test_lake_trout_match_an_independent_implementation(thesis, method, points, unfished):
+    result = an.per_recruit(an.lake_superior_trout(thesis))
+    assert result.reference_points[method].tolist() == pytest.approx(points, rel=0.01)
+    assert result.curves(0)["ssb", method].item() == pytest.approx(unfished, rel=0.01)
+    assert np.divide(*result.curves(0.1)["yield"].iloc[0]) == pytest.approx(1, abs=0.001)
+
+
+def test_table_8_and_the_thesis_weights():
+    recruits = an.per_recruit(an.lake_superior_trout(True)).survivors(0).sel(f=0, age=1)
+    linf = [480.02, 566.77, 618.86, 663.47, 706.16, 750.06, 798.32, 855.87, 934.53, 1103.4]
+    l1 = [74.59, 85.71, 92.24, 97.77, 103.01, 108.33, 114.13, 120.97, 130.20, 149.6]
+    log_k = [-2.92, -2.69, -2.56, -2.47, -2.38, -2.30, -2.21, -2.12, -1.99]
+    assert np.unique(recruits["morph_linf"]) == pytest.approx(linf, rel=1e-4)
+    assert np.unique(recruits["morph_l1"]) == pytest.approx(l1, rel=3e-4)
+    assert np.log(np.unique(recruits["morph_k"]))[:9] == pytest.approx(log_k, abs=0.005)
+    assert np.quantile(recruits["mix"], [0, 1]) == pytest.approx([3.093e-12, 4.457e-3], rel=0.01)
+
+
+def test_the_default_morphs_and_step_have_converged():
+    trout = an.lake_superior_trout()
+    transient = trout.replace(growth=trout.growth | {"sigma_process": 0.23})
+    for stock in [trout, transient, VARIED]:
+        fine = an.per_recruit(stock, morphs=16_384, steps=24).reference_points
+        np.testing.assert_allclose(an.per_recruit(stock).reference_points, fine, rtol=0.005)
+
+
+def test_identical_fish_give_beverton_and_holts_yield():
+    f, entry, n = np.array([0.05, 0.3, 2]), -np.log(1 - 400 / 700) / 0.2, np.arange(4)[:, None]
+    terms = [1, -3, 3, -1] @ (np.exp(-n * 0.2 * entry) / (f + 0.2 + n * 0.2))
+    exact = f * np.exp(-0.2 * (entry - 1)) * 1e-8 * 700**3 * terms
+    np.testing.assert_allclose(an.per_recruit(PLAIN).curves(f)["yield", "morphs"], exact, rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"selectivity": an.selectivity.dome(450, 50, 90), "m": lambda length: 80 / length},
+        {"selectivity": an.selectivity.slot(400, 550), "maturity": (4, 2), "maturity_by": "age"},
+        {"selectivity": an.selectivity.slot(400, 550, taken_from=300)},
+    ],
+)
+def test_every_option_matches_a_plain_daily_loop(changes):
+    stock = VARIED.replace(oldest=25, spawning_day=120, survey_day=30, **changes)
+    result = an.per_recruit(stock, morphs=64, steps=52)
+    linf, days = result.survivors(0)["morph_linf"].values[:, None], np.arange(25 * 365)
+
+    def length(day):
+        return linf - (linf - GROWTH["l1"]) * np.exp(-0.2 * day / 365)
+
+    middle, spawn = length(days + 0.5), days[119::365]
+    fishing = 0.3 * stock.selectivity(middle) / 365
+    z = fishing + (stock.m(middle) if callable(stock.m) else stock.m) / 365
+    alive = np.exp(z - z.cumsum(axis=1))
+    harvest = (alive * fishing / z * -np.expm1(-z) * 1e-8 * middle**3).sum(axis=1).mean()
+    x = np.arange(1, 26) if stock.maturity_by else length(days[29::365])
+    ripe = an.selectivity.logistic(*stock.maturity)(x)
+    ssb = (alive[:, spawn] * ripe * 1e-8 * length(spawn) ** 3).sum(axis=1).mean()
+    found = result.curves(0.3).xs("morphs", axis=1, level=1).iloc[0]
+    assert found.tolist() == pytest.approx([harvest, ssb], rel=5e-4)
+    assert result.survivors(0.3)["alive"][0, 10] == pytest.approx(alive[:, 3650].mean(), rel=5e-4)
+
+
+def test_reference_points_meet_their_definitions():
+    result = an.per_recruit(VARIED)
+    for method, points in result.reference_points.items():
+        ssb = result.curves([0, points["f35"], result.f_percent(40)[method]])["ssb", method]
+        assert (ssb / ssb[0]).tolist() == pytest.approx([1, 0.35, 0.4])
+        at = np.add.outer([0, points["f01"], points["fmax"]], [0, 1e-5])
+        slopes = np.diff(result.curves(at)["yield", method].to_numpy().reshape(3, 2))[:, 0]
+        assert slopes / slopes[0] == pytest.approx([1, 0.1, 0], abs=1e-4)
+    assert len(result.plot()) == 2
+
+
+def test_fishing_leaves_the_slow_growers():
+    old = an.per_recruit(VARIED).survivors([0, 0.2, 9]).sel(age=12)
+    assert old["linf"][0] == pytest.approx(700 * np.exp(0.12**2 / 2), rel=1e-3)
+    assert (old[["linf", "length", "alive"]].diff("f").to_dataarray() < 0).all()
+
+
+def test_what_cannot_be_reached_is_said():
+    late = an.per_recruit(PLAIN.replace(selectivity=an.selectivity.minimum_length(650)))
+    assert np.isinf(late.reference_points.loc[["fmax", "f35"]]).all(axis=None)
+    assert "no maximum" in late.notes[0]
+    with pytest.warns(an.FitWarning, match="No fish reaches the gear"):
+        none = an.per_recruit(PLAIN.replace(selectivity=an.selectivity.minimum_length(800)))
+    assert none.reference_points.isna().all(axis=None)
+    with pytest.warns(an.FitWarning, match="No fish matures"):
+        an.per_recruit(PLAIN.replace(maturity=(4500, 0.03)))
+    with pytest.warns(an.FitWarning, match="Selectivity changes only below"):
+        an.per_recruit(PLAIN.replace(selectivity=an.selectivity.minimum_length(40)))
+    assert "Raise oldest" in an.per_recruit(PLAIN.replace(oldest=10)).notes[-1]
+    with pytest.raises(an.DataError, match="selectivity must be from 0 to 1"):
+        an.per_recruit(PLAIN.replace(selectivity=lambda length: length))
+    with pytest.raises(an.DataError, match="Nothing in this stock is uncertain"):
+        late.intervals()
+
+
+def survey(seed, scale=1):
+    rng = np.random.default_rng(seed)
+    ages = np.repeat(range(1, 16), 12)
+    fish = an.simulate_maturity(
+        an.simulate_growth(ages, linf=700, k=0.2, error="lognormal", sigma=0.1, seed=rng)["length"],
+        midpoint=450, slope=0.03, seed=rng,
+    ).assign(age=ages)  # fmt: skip
+    fish["weight"] = an.simulate_weight_length(fish["length"], a=1e-8, b=3, sigma=0.1, seed=rng)[
+        "weight"
+    ]
+    return fish.assign(length=fish["length"] * scale)
+
+
+def fitted(fish, limit=400, **options):
+    return PLAIN.replace(
+        growth=an.fit_growth(fish, error="lognormal"),
+        maturity=an.fit_maturity(fish, "length", refits=199),
+        weight=an.fit_weight_length(fish, **options),
+        selectivity=an.selectivity.minimum_length(limit),
+        oldest=None,
+    )
+
+
+def test_intervals_from_fits_cover_the_truth():
+    same = {"sigma_linf": 0.1, "sigma_l1": 0.1, "rho_linf_l1": 1}
+    truth = an.per_recruit(PLAIN.replace(growth=GROWTH | same)).reference_points["morphs"]
+    covered = np.zeros(2, int)
+    for seed in range(30):
+        result = an.per_recruit(fitted(survey(seed)), morphs=64, steps=4)
+        rows = result.intervals(79, seed=seed).params.loc[["f01[morphs]", "f35[morphs]"]]
+        covered += (rows["lower"] < truth[["f01", "f35"]].values) & (
+            rows["upper"] > truth[["f01", "f35"]].values
+        )
+    assert min(stats.binomtest(n, 30, 0.95).pvalue for n in covered) > 0.01
+
+
+def test_a_stock_from_growth_histories():
+    spread = {"sigma_linf": 0.12, "sigma_k": 0.15, "sigma_l1": 0.1, "sigma_process": 0.2}
+    past = an.simulate_individuals([15] * 100, **GROWTH, **spread, sigma=0.002, seed=1)
+    stock = PLAIN.replace(growth=an.fit_individuals(past, fish_correlations="none"))
+    row = an.per_recruit(stock, morphs=256).intervals(99, seed=1).params.loc["f35[morphs]"]
+    truth = an.per_recruit(PLAIN.replace(growth=GROWTH | spread)).reference_points["morphs"]["f35"]
+    assert 0 < abs(row["estimate"] - truth) < 3 * row["se"] < 0.2 * truth
+
+
+def test_centimetres_do_not_meet_millimetres():
+    usual, centimetres = an.per_recruit(fitted(survey(1))), survey(1, 0.1)
+    np.testing.assert_allclose(
+        an.per_recruit(fitted(centimetres, 40)).curves(), usual.curves(), rtol=1e-4
+    )
+    with pytest.raises(an.DataError, match="Are the units the same"):
+        an.per_recruit(fitted(survey(1)).replace(weight=an.fit_weight_length(centimetres)))
+    weight = an.fit_weight_length(centimetres, length_unit="cm")
+    converted = an.per_recruit(fitted(survey(1)).replace(weight=weight, length_unit="mm"))
+    np.testing.assert_allclose(converted.curves(), usual.curves(), rtol=1e-6)
