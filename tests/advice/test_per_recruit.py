@@ -36,7 +36,8 @@ def test_table_8_and_the_thesis_weights():
     l1 = [74.59, 85.71, 92.24, 97.77, 103.01, 108.33, 114.13, 120.97, 130.20, 149.6]
     log_k = [-2.92, -2.69, -2.56, -2.47, -2.38, -2.30, -2.21, -2.12, -1.99]
     assert np.unique(recruits["morph_linf"]) == pytest.approx(linf, rel=1e-4)
-    assert np.unique(recruits["morph_l1"]) == pytest.approx(l1, rel=3e-4)
+    # Table 4 prints the log of this SD to two decimals, which allows 0.17% in the end bins.
+    assert np.unique(recruits["morph_l1"]) == pytest.approx(l1, rel=0.0017)
     assert np.log(np.unique(recruits["morph_k"]))[:9] == pytest.approx(log_k, abs=0.005)
     assert np.quantile(recruits["mix"], [0, 1]) == pytest.approx([3.093e-12, 4.457e-3], rel=0.01)
 
@@ -86,7 +87,7 @@ def test_every_option_matches_a_plain_daily_loop(changes):
 
 
 def test_reference_points_meet_their_definitions():
-    result = an.per_recruit(VARIED)
+    result = an.per_recruit(an.lake_superior_trout())
     for method, points in result.reference_points.items():
         ssb = result.curves([0, points["f35"], result.f_percent(40)[method]])["ssb", method]
         assert (ssb / ssb[0]).tolist() == pytest.approx([1, 0.35, 0.4])
