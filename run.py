@@ -2,8 +2,10 @@
 
 book      build the site; --all checks every page again
 lab       open the chapters as notebooks in JupyterLab
+handouts  write student and instructor notebooks, with their data; name a folder if you like
 test      run the tests; further arguments go to pytest
 lint      check style with ruff and types with mypy
+wheel     install the package alone and try every fit; name a source to use in place of a wheel
 bench     time the package beside R; name benchmarks to run only those
 """
 
@@ -12,6 +14,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import venv
 from collections.abc import Callable
 from pathlib import Path
@@ -68,7 +71,12 @@ def lab(arguments: list[str]) -> None:
         "@jupyterlab/apputils-extension:notification": {"fetchNews": "false"},
     }
     (settings / "overrides.json").write_text(json.dumps(overrides))
-    module("jupyterlab", *arguments, cwd=ROOT / "book")
+    handouts(["--own", str(ROOT / "notebooks")])
+    module("jupyterlab", *arguments, cwd=ROOT / "notebooks")
+
+
+def handouts(arguments: list[str]) -> None:
+    call(PYTHON, ROOT / "book" / "_ext" / "handouts.py", *arguments, cwd=Path.cwd())
 
 
 def test(arguments: list[str]) -> None:
@@ -81,12 +89,25 @@ def lint(arguments: list[str]) -> None:
     module("mypy")
 
 
+def wheel(arguments: list[str]) -> None:
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        python = scratch / VENV.name / PYTHON.relative_to(VENV)
+        if not arguments:
+            module("uv", "build", "--quiet", "--out-dir", scratch)
+        module("uv", "venv", "--quiet", "--python", PYTHON, scratch / VENV.name)
+        sources = arguments or map(str, scratch.glob("*.whl"))
+        options = ["--quiet", "--python", str(python), "--constraint", "requirements.txt"]
+        module("uv", "pip", "install", *options, *sources)
+        call(python, ROOT / "tests" / "examples.py", cwd=scratch)
+
+
 def bench(arguments: list[str]) -> None:
     module("benchmarks", *arguments)
 
 
 TASKS: dict[str, Callable[[list[str]], None]] = {
-    task.__name__: task for task in (book, lab, test, lint, bench)
+    task.__name__: task for task in (book, lab, handouts, test, lint, wheel, bench)
 }
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from .timing import MissingPeer
 
 SUITES = [
+    "start",
     "curves",
     "tagging",
     "individuals",

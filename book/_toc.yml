@@ -38,7 +38,9 @@ parts:
   - caption: Appendices
     chapters:
       - file: appendices/tables
+      - file: appendices/reproduced
       - file: appendices/speed
+      - file: appendices/teaching
       - file: appendices/glossary
       - file: appendices/api
       - file: appendices/references

@@ -1,7 +1,8 @@
 """Sphinx extension: run a page again when what it rests on changes, and do without downloads.
 
 A case study lists its data sets in its front matter, as ``needs: [walleye_erie]``. If one cannot
-be had, the page keeps the text above its first cell and says what is missing.
+be had, the page keeps the text above its first cell and says what is missing. A page that can do
+without some lists them as ``wants``, and runs again when they arrive.
 """
 
 import hashlib
@@ -41,10 +42,10 @@ def available(name: str) -> bool:
     return True
 
 
-def lacking(text: str) -> list[str]:
+def lacking(text: str, key: str = "needs") -> list[str]:
     """List the data sets that a page needs and cannot have."""
     front = re.match(r"---\n(.*?)\n---\n", text, re.DOTALL)
-    needs = yaml.safe_load(front[1]).get("needs", []) if front else []
+    needs = yaml.safe_load(front[1]).get(key, []) if front else []
     return [name for name in needs if not available(name)]
 
 
@@ -58,10 +59,15 @@ def shorten(app: Sphinx, page: str, source: list[str]) -> None:
 def outdated(app: Sphinx, env: Any, *changes: set[str]) -> list[str]:
     """Sphinx itself looks only at a page's text, not at the package or data behind its cells."""
     inputs = [*ROOT.glob("package/**/*.py"), *ROOT.glob("data/*.*"), ROOT / "requirements.txt"]
+    inputs += ROOT.glob("tests/published/*.py")
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(inputs))).hexdigest()
     texts = {page: Path(env.doc2path(page)).read_text(encoding="utf-8") for page in env.found_docs}
     before = getattr(env, "built_from", {})
-    env.built_from = {page: (digest, lacking(text)) for page, text in texts.items() if CELL in text}
+    env.built_from = {
+        page: (digest, lacking(text), lacking(text, "wants"))
+        for page, text in texts.items()
+        if CELL in text
+    }
     return [page for page, state in env.built_from.items() if before.get(page) != state]
 
 

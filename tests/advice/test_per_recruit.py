@@ -30,18 +30,6 @@ def test_lake_trout_match_an_independent_implementation(thesis, method, points, 
     assert np.divide(*result.curves(0.1)["yield"].iloc[0]) == pytest.approx(1, abs=0.001)
 
 
-def test_table_8_and_the_thesis_weights():
-    recruits = an.per_recruit(an.lake_superior_trout(True)).survivors(0).sel(f=0, age=1)
-    linf = [480.02, 566.77, 618.86, 663.47, 706.16, 750.06, 798.32, 855.87, 934.53, 1103.4]
-    l1 = [74.59, 85.71, 92.24, 97.77, 103.01, 108.33, 114.13, 120.97, 130.20, 149.6]
-    log_k = [-2.92, -2.69, -2.56, -2.47, -2.38, -2.30, -2.21, -2.12, -1.99]
-    assert np.unique(recruits["morph_linf"]) == pytest.approx(linf, rel=1e-4)
-    # Table 4 prints the log of this SD to two decimals, which allows 0.17% in the end bins.
-    assert np.unique(recruits["morph_l1"]) == pytest.approx(l1, rel=0.0017)
-    assert np.log(np.unique(recruits["morph_k"]))[:9] == pytest.approx(log_k, abs=0.005)
-    assert np.quantile(recruits["mix"], [0, 1]) == pytest.approx([3.093e-12, 4.457e-3], rel=0.01)
-
-
 def test_the_default_morphs_and_step_have_converged():
     trout = an.lake_superior_trout()
     transient = trout.replace(growth=trout.growth | {"sigma_process": 0.23})

@@ -25,11 +25,7 @@ def test_honseys_walleye_regression(lakes):
     assert len(fit.plot()) == 3
 
 
-def test_differences_of_table_a3_3():
-    skate = an.difference(
-        (10.65, 9.875, 11.1), pd.Series({"estimate": 9.94, "lower": 9.63, "upper": 10.46})
-    )
-    assert skate[["lower", "upper"]].round(2).tolist() == [-0.03, 1.45]
+def test_limits_in_the_wrong_order_are_refused():
     with pytest.raises(ValueError, match="then its lower"):
         an.difference((1, 2, 3), (2, 1, 3))
 

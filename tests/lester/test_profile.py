@@ -74,14 +74,6 @@ def test_lake_erie_females(real):
     assert round(an.fit_maturity(females, refits=39).params["estimate"]["midpoint"], 3) == 2.384
 
 
-def test_a_twentieth_of_the_simulation_study():
-    study = an.lester_study(replicates=5, seed=1, workers=1, progress=False)
-    narrow = study["upper"] - study["lower"] <= 2 + 1e-9
-    assert study["estimate"].mean() == pytest.approx(5.39, abs=0.1)
-    assert study["estimate"].std() == pytest.approx(1.85, abs=0.1)
-    assert narrow.mean() == pytest.approx(0.526, abs=0.05)
-
-
 def test_planning_rewards_more_and_tidier_fish():
     poor, more, tidier = (an.plan_lester(n, p, 0.2) for n, p in [(100, 6), (2000, 6), (100, 30)])
     assert poor["within"] + 4 * poor["se"] < min(more["within"], tidier["within"])

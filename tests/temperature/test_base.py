@@ -1,4 +1,4 @@
-"""Base temperatures, and the results of Honsey's chapters 2 and 3."""
+"""Base temperatures, by all three methods."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,6 @@ import annuli as an
 from annuli import bioenergetics as be
 from annuli._inference.equal_cv import equal_cv_test, likelihood_ratio
 
-SIZES = {"yellow perch": 100, "brown bullhead": 100, "tiger muskellunge": 150}
 SCENARIOS = [(1, 1), (1, 3), (0.5, 1), (0.85, 2)]
 
 
@@ -31,20 +30,8 @@ def test_ten_degree_rule_matches_an_independent_implementation(name, weight, bas
 def test_a_fish_that_never_grows_has_no_base():
     with pytest.raises(an.DataError, match="never grows"):
         an.ten_degree_rule(be.species("yellow perch", prey=10), 20)
-
-
-def test_guild_means_of_section_3_3():
-    table = an.datasets.load("base_temperatures")
-    water = table[table["oldest_stage"]].groupby("guild")["water_base"]
-    assert water.mean().round(2).tolist() == [0.23, 1.33, 3.12, 5.81, 8.66]
-    assert water.size().tolist() == [21, 3, 13, 7, 14]
-    assert table.groupby("guild")["air_base"].mean().dropna().round(2).tolist() == [
-        0,
-        0,
-        2.17,
-        3.06,
-    ]
-    assert table["populations"].sum() == 978
+    with pytest.raises(an.DataError, match="less activity"):
+        an.proportional_base("brown bullhead", 100, activity=3)
 
 
 def test_look_up_by_either_name_or_a_genus():
@@ -52,46 +39,6 @@ def test_look_up_by_either_name_or_a_genus():
     assert set(an.published_base("sander")["species"]) == {"Walleye", "Zander"}
     with pytest.raises(an.DataError, match="nearest names are walleye"):
         an.published_base("waleye")
-
-
-@pytest.mark.filterwarnings("ignore:No base from")
-@pytest.mark.parametrize("name", ["yellow perch", "tiger muskellunge"])
-@pytest.mark.parametrize(("ration", "activity"), SCENARIOS)
-def test_annual_growth_is_as_linear_as_in_figures_2_2_and_2_7(name, ration, activity):
-    for medium, published in {"water": 0.99, "air": 0.98}.items():
-        found = an.proportional_base(name, SIZES[name], ration, activity=activity, medium=medium)
-        assert found.table["r2"][5] >= published
-
-
-@pytest.mark.filterwarnings("ignore:No base from")
-def test_the_bullhead_parts_from_figure_2_2_through_its_own_swimming_cost():
-    # Its parameters already raise respiration by half, and activity multiplies that.
-    with pytest.raises(an.DataError, match="less activity"):
-        an.proportional_base("brown bullhead", 100, activity=3)
-    resting = be.species("brown bullhead", RTO=0)
-    for ration, activity in [(1, 1), (0.5, 1), (0.85, 2)]:
-        found = an.proportional_base(resting, 100, ration, activity=activity, medium="water")
-        assert found.table["r2"][5] >= 0.99
-
-
-def test_five_years_in_sparkling_lake_are_mostly_linear_in_degree_days(real):
-    probe = real("sparkling_water").query("depth == 1 and '1999-06' < date < '2006-06'")
-    water = an.daily_temperature(probe, gaps="interpolate")
-    years = [2000, 2002, 2003, 2004, 2005]
-    sums = an.compare_degree_days(real("sparkling_air"), water).loc[years]
-    assert sums["ratio"].mean().round(1) == 1.3
-    sizes = dict(zip(SIZES, [[25, 50, 75], [50, 100, 150], [100, 150, 200]], strict=True))
-    grid = be.grow_grid(
-        list(sizes), water[water.index.year.isin(years)], length=sizes,
-        ration=np.linspace(0.4, 0.6, 5), activity=np.linspace(1, 4, 16), dormant=4,
-    )  # fmt: skip
-    lengths = grid["length"].values.reshape(-1, 5)
-    lengths = lengths[(np.diff(lengths) > 0).all(axis=1)]
-    for medium in ["water", "air"]:
-        r = np.corrcoef(sums[medium].cumsum(), lengths)[0, 1:]
-        linear = 1 - (1 - r**2) * 4 / 3 >= 0.9
-        # The thesis's 95% is itself a share of a few hundred runs.
-        assert stats.binomtest(linear.sum(), len(linear), 0.95).pvalue > 0.05
 
 
 @pytest.mark.parametrize(("ration", "activity"), SCENARIOS)

@@ -1,6 +1,5 @@
-"""Webber and Thorson's (2016) Table 4, and the same models in TMB."""
+"""Webber and Thorson's (2016) toothfish, against the same models in TMB."""
 
-import math
 
 import pytest
 from numpy.testing import assert_allclose
@@ -8,30 +7,6 @@ from numpy.testing import assert_allclose
 import annuli as an
 
 TMB = {"none": 2479.026, "persistent": 2442.906, "transient": 2397.769, "both": 2397.769}
-TRANSIENT = {
-    "l0": ["34.66", "45.82"],
-    "k": ["0.062", "0.054"],
-    "gamma": ["11.371", "9.896"],
-    "cv": ["0.048"],
-    "sigma_z": ["0.632"],
-}
-TABLE_4 = {
-    "none": {
-        "l0": ["46.51", "51.45"],
-        "k": ["0.040", "0.054"],
-        "gamma": ["8.669", "9.534"],
-        "cv": ["0.111"],
-    },
-    "persistent": {
-        "l0": ["45.70", "52.11"],
-        "k": ["0.041", "0.046"],
-        "gamma": ["8.864", "8.801"],
-        "cv": ["0.083"],
-        "sigma_k": ["0.240", "0.217"],
-    },
-    "transient": TRANSIENT,
-    "both": TRANSIENT,
-}
 
 
 @pytest.fixture(scope="module")
@@ -40,20 +15,10 @@ def fits(real):
 
 
 @pytest.mark.parametrize("kind", TMB)
-def test_likelihoods_and_estimates(fits, kind):
+def test_likelihoods(fits, kind):
     fit = fits[kind]
     assert fit.converged
     assert -fit.loglik == pytest.approx(TMB[kind], abs=0.01)
-    for name, printed in TABLE_4[kind].items():
-        rows = fit.params[fit.params.index.str.split("[").str[0] == name]
-        rows = rows / (math.sqrt(52.15) if name == "sigma_z" else 1)  # printed per root week
-        for text, (estimate, se, *_) in zip(printed, rows.to_numpy(), strict=True):
-            rounding = 0.5 * 10 ** -len(text.split(".")[1])
-            assert abs(estimate - float(text)) < 0.1 * se + rounding, name
-
-
-def test_ranking(fits):
-    assert_allclose(an.compare(fits).table["delta"][list(TMB)], [160, 92, 0, 4], atol=1)
 
 
 def test_standard_errors_are_tmbs(fits):

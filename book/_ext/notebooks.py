@@ -1,0 +1,144 @@
+"""The book's pages as plain notebooks, which read well in any Jupyter front end.
+
+Roles and directives become ordinary Markdown. A paragraph that quotes a result becomes a code cell,
+so that it follows the reader's own changes.
+"""
+
+import codecs
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jupytext
+import latexcodec  # noqa: F401  (registers the codec)
+import nbformat
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from pybtex.database import parse_file
+
+BOOK = Path(__file__).resolve().parents[1]
+PAGES = [*sorted(BOOK.glob("chapters/*.md")), *sorted(BOOK.glob("cases/*.md"))]
+EVAL = re.compile(r"\{eval\}`([^`]*)`")
+EQUATION = re.compile(r"\$\$ \(([\w-]+)\)")
+SOLUTION = re.compile(r"```\{solution-start\}.*?```\n(.*?)```\{solution-end\}\n```", re.DOTALL)
+
+
+def notebook(page: Path, solutions: bool = True, setup: str = "") -> Any:
+    """Convert one page. ``setup`` is code to run before the rest."""
+    text = page.read_text(encoding="utf-8")
+    blank = "```{code-cell} ipython3\n# Your answer\n```"
+    text = SOLUTION.sub(lambda m: f"**Solution**\n{m[1]}" if solutions else blank, text)
+    cited: set[str] = set()
+    cells = []
+    for cell in jupytext.reads(text, "myst").cells:
+        if cell.cell_type == "markdown":
+            cells += _prose(_plain(cell.source, cited))
+            continue
+        cells.append(new_code_cell(cell.source))
+        if caption := cell.metadata.get("mystnb", {}).get("figure", {}).get("caption"):
+            cells.append(new_markdown_cell(f"**Figure.** {caption}"))
+    if cited:
+        entries = sorted(f"- {_reference(key)}" for key in cited)
+        cells.append(new_markdown_cell("\n".join(["## References\n", *entries])))
+    imports = "from IPython.display import Markdown" if EVAL.search(text) else ""
+    if first := "\n".join(filter(None, [setup, imports])):
+        cells.insert(1, new_code_cell(first))
+    for i, cell in enumerate(cells):
+        cell.id = f"cell-{i}"
+    kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
+    return new_notebook(cells=cells, metadata={"kernelspec": kernel})
+
+
+def save(page: Path, folder: Path, solutions: bool = True, setup: str = "") -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    nbformat.write(notebook(page, solutions, setup), folder / f"{page.stem}.ipynb")
+
+
+def _plain(text: str, cited: set[str]) -> str:
+    def cite(match: re.Match[str]) -> str:
+        cited.update(keys := [key.strip() for key in match[2].split(",")])
+        form = "{} ({})" if match[1] == "t" else "{} {}"
+        names = "; ".join(
+            form.format(_authors(key), _entries()[key].fields["year"]) for key in keys
+        )
+        return names if match[1] == "t" else f"({names})"
+
+    def quote(title: str, body: str) -> str:
+        return f"**{title}.** {body.strip()}\n"
+
+    for pattern, change in {
+        r"\{cite:([tp])\}`([^`]*)`": cite,
+        r"\{eq\}`([^`]*)`": lambda m: f"({_equations()[m[1]]})",
+        EQUATION.pattern: lambda m: rf"\tag{{{_equations()[m[1]]}}} $$",
+        r"\{doc\}`(?:([^`<]*?)\s*<)?([^`>]*)>?`": lambda m: _link(m[1], m[2]),
+        r"\{(?:term|ref)\}`([^`<]*?)\s*(?:<[^`]*>)?`": r"\1",
+        r"\{(?:func|class)\}`~?([^`]*)`": r"`\1`",
+        r"(?s)```\{exercise\}\n:label:[^\n]*\n(.*?)```": lambda m: quote("Exercise", m[1]),
+        r"(?s):::\{admonition\} ([^\n]*)\n(?::class:[^\n]*\n)?(.*?):::": lambda m: quote(
+            m[1], m[2]
+        ),
+        r"(?m)^(.+)\n: ": r"**\1** ",
+        r"(?m)^\([\w-]+\)=\n": "",
+    }.items():
+        text = re.sub(pattern, change, text)  # type: ignore[call-overload]
+    return text
+
+
+def _prose(text: str) -> list[Any]:
+    cells: list[Any] = []
+    for paragraph in re.split(r"\n{2,}", text.strip()):
+        if len(parts := EVAL.split(paragraph)) > 1:
+            parts[::2] = [re.sub(r"[{}]", r"\g<0>\g<0>", part) for part in parts[::2]]
+            parts[1::2] = [_field(expression) for expression in parts[1::2]]
+            cells.append(new_code_cell(f'Markdown(rf"""\n{"".join(parts)}\n""")'))
+        elif cells and cells[-1].cell_type == "markdown" and not paragraph.startswith("#"):
+            cells[-1].source += f"\n\n{paragraph}"
+        elif paragraph:
+            cells.append(new_markdown_cell(paragraph))
+    return cells
+
+
+def _field(expression: str) -> str:
+    formatted = re.fullmatch(r'f"([^"]*)"', expression)
+    return formatted[1] if formatted else f"{{({expression})}}"
+
+
+def _link(label: str | None, target: str) -> str:
+    page = next(BOOK.glob(f"*/{Path(target).name}.md"))
+    label = label or re.findall(r"(?m)^# (.*)", page.read_text(encoding="utf-8"))[0]
+    return f"[{label}]({page.stem}.ipynb)" if page in PAGES else f"*{label}*"
+
+
+@cache
+def _equations() -> dict[str, str]:
+    """Number each equation by its chapter, as the site does."""
+    return {
+        label: f"{int(page.stem[:2])}.{i}"
+        for page in sorted(BOOK.glob("chapters/*.md"))
+        for i, label in enumerate(EQUATION.findall(page.read_text(encoding="utf-8")), 1)
+    }
+
+
+@cache
+def _entries() -> Any:
+    return parse_file(str(BOOK / "references.bib"), "bibtex").entries
+
+
+def _text(latex: str) -> str:
+    return re.sub(r"[{}]", "", codecs.decode(latex, "ulatex"))  # type: ignore[call-overload]
+
+
+def _authors(key: str) -> str:
+    people = _entries()[key].persons["author"]
+    names = [_text(" ".join(one.prelast_names + one.last_names)) for one in people]
+    return " and ".join(names) if len(names) < 3 else f"{names[0]} et al."
+
+
+def _reference(key: str) -> str:
+    fields = _entries()[key].fields
+    source = [
+        fields[k] for k in ["journal", "school", "publisher", "volume", "pages"] if k in fields
+    ]
+    return (
+        f"{_authors(key)} ({fields['year']}). {_text(fields['title'])}. {_text(', '.join(source))}."
+    )
