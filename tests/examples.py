@@ -44,7 +44,9 @@ FITS = {
         ("age", "length"), QUIET | {"varying": []},
     ),
     "yearly": (
-        lambda: an.simulate_yearly(range(2000, 2006), range(1, 11), **CURVE, p=1, sigma=0.04, seed=1),
+        lambda: an.simulate_yearly(
+            range(2000, 2006), range(1, 11), **CURVE, p=1, sigma=0.04, seed=1
+        ),
         ("age", "length"), QUIET | {"varying": [], "curve": "von_bertalanffy"},
     ),
     "lester": (

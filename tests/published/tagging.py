@@ -45,7 +45,7 @@ def simulations(toothfish):
     result, noise = "SD of female l0 with 50 and 500 fish (cm)", 3 * np.array([15.1, 2.6]) / 48**0.5
     yield close(result, "15.1, 2.6", sd, SIMULATED, noise, note)
     zero = (both.sel(parameter="sigma_z")[0] == 0).mean().item()
-    why = f"We search for the variance and not its log, so it cannot drift to zero. {note}"
+    why = f"We lose it less often, and do not know why. {note}"
     yield Claim("Samples of 50 that lose sigma_z", "Most", f"{zero:.0%}", DIFFERS, zero < 0.5, why)
 
 

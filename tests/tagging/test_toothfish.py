@@ -1,6 +1,5 @@
 """Webber and Thorson's (2016) toothfish, against the same models in TMB."""
 
-
 import pytest
 from numpy.testing import assert_allclose
 
