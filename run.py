@@ -46,7 +46,7 @@ def set_up() -> None:
         return
     if not (3, 11) <= sys.version_info[:2] <= (3, 13):
         sys.exit(f"The pins are for Python 3.11 to 3.13; this is {sys.version.split()[0]}.")
-    print(f"Installing into {VENV} (about 1.3 GB, once)", flush=True)
+    print(f"Installing into {VENV} (about 1.8 GB, once)", flush=True)
     if not PYTHON.exists():
         venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
     module("pip", "install", "--quiet", "--disable-pip-version-check", "uv")

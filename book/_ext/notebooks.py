@@ -111,12 +111,9 @@ def _link(label: str | None, target: str) -> str:
 
 @cache
 def _equations() -> dict[str, str]:
-    """Number each equation by its chapter, as the site does."""
-    return {
-        label: f"{int(page.stem[:2])}.{i}"
-        for page in sorted(BOOK.glob("chapters/*.md"))
-        for i, label in enumerate(EQUATION.findall(page.read_text(encoding="utf-8")), 1)
-    }
+    """Number the equations through the book, as the site does."""
+    labels = EQUATION.findall("".join(page.read_text(encoding="utf-8") for page in PAGES))
+    return {label: str(i) for i, label in enumerate(labels, 1)}
 
 
 @cache

@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import pytest
+from notebooks import BOOK, save
 
 ROOT = Path(__file__).parents[2]
 HEADER = """---
@@ -61,6 +62,14 @@ def lab(browser, tmp_path_factory):
     server.wait(60)
 
 
+def run_all(page):
+    page.wait_for_function(
+        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'",
+        timeout=90_000,
+    )
+    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
+
+
 @pytest.mark.parametrize("order", ORDERS)
 def test_sliders_are_live(lab, visit, drag, order):
     folder, address = lab
@@ -68,14 +77,25 @@ def test_sliders_are_live(lab, visit, drag, order):
     (folder / f"{order}.md").write_text(HEADER + cells)
     page = visit(address.format(order))
     page.set_viewport_size({"width": 1280, "height": 1800})
-    page.wait_for_function(
-        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'",
-        timeout=90_000,
-    )
-    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
+    run_all(page)
     drawn = page.locator(".jp-OutputArea-output:has(canvas)")
     drawn.nth(1).wait_for(timeout=60_000)
     widget = drawn.filter(has=page.locator(".noUi-target"))
     assert widget.count() == 1
     drag(page, widget)
     assert page.evaluate("window.injected") is None
+
+
+def test_a_chapter_reads_well_and_its_sliders_respond(lab, visit, drag):
+    folder, address = lab
+    save(BOOK / "chapters/10-base-temperature.md", folder)
+    page = visit(address.format("10-base-temperature").replace(".md?", ".ipynb?"))
+    page.set_viewport_size({"width": 1280, "height": 12_000})
+    run_all(page)
+    page.get_by_text("The rule gives 6.3").wait_for(timeout=90_000)
+    prose = page.locator(".jp-MarkdownCell .jp-RenderedMarkdown, .jp-MarkdownCell .myst")
+    text = " ".join(prose.all_inner_texts())
+    assert all(words in text for words in ["(Chezik et al. 2014a)", "Exercise.", "References"])
+    assert "$" not in text
+    assert prose.locator(".katex, mjx-container").count() > 4
+    drag(page, page.locator(".jp-OutputArea-output:has(.noUi-target)"))

@@ -1,11 +1,14 @@
 """Every page of the built site, in a real browser. A new chapter is covered with no change here."""
 
+import json
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+import nbformat
 import pytest
+from notebooks import notebook
 
 ROOT = Path(__file__).parents[2]
 PAGES = sorted(
@@ -100,4 +103,13 @@ def test_page_is_legible_on_a_phone_in_the_dark(read, name):
     page.locator(".primary-toggle:visible").first.click()
     page.wait_for_function(
         "[...document.querySelectorAll('.bd-links a')].some(a => a.getBoundingClientRect().x > 0)"
+    )
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if name.startswith(("chapters", "cases"))])
+def test_page_offers_its_notebook(site, visit, name):
+    page = visit(f"{site}/{name}.html")
+    link = page.locator("a[href$='.ipynb']").first.evaluate("a => a.href")
+    assert page.request.get(link).json() == json.loads(
+        nbformat.writes(notebook(ROOT / f"book/{name}.md"))
     )

@@ -16,8 +16,10 @@ def table_4():
     truth |= {f"{name}[population]": value for name, value in AMONG.items()}
     ages = np.random.default_rng(1).integers(8, 36, 410)
     lake = an.simulate_individuals(ages, populations=6, **truth, sigma=0.0004, seed=1)
-    fit = an.fit_individuals(lake, population="population", population_correlations="pair")
-    yield recovered("Table 4, from 410 fish in six populations", fit, truth)
+    fit = an.fit_individuals(lake, population="population")
+    del truth["rho_linf_k[population]"]
+    note = "Without the correlation among populations, which six cannot determine."
+    yield recovered("Table 4, from 410 fish in six populations", fit, truth, note)
 
 
 def table_5():
