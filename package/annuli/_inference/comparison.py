@@ -125,6 +125,7 @@ class GroupRankings(Groups[Comparison]):
 def _shown(table: pd.DataFrame) -> pd.DataFrame:
     decimals = {"delta": "{:.2f}", "weight": "{:.3f}"}
     shown = table.assign(**{c: table[c].map(f.format) for c, f in decimals.items()})
+    shown = shown.drop(columns="loglik" if "dic" in table else [])  # or the weights run off a page
     return shown.drop(columns="converged" if table["converged"].all() else [])
 
 

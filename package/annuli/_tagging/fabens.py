@@ -119,7 +119,7 @@ class FabensFit(Fit):
         sample, release = self._sample, self._sample["release"]
         time = float(f"{sample['liberty'].mean():.2g}")
         chart = chart or Chart(sample.names["release"], "gain in length")
-        label = f"{label}, in time {time:g}"
+        label = f"{label}, liberty {time:g}"
         residual = sample["recapture"] - self._growth.after(release, sample["liberty"])[0]
         chart.points(release, self._growth.after(release, time)[0] + residual - release, label)
         lengths = np.linspace(release.min(), release.max(), 50)

@@ -149,13 +149,14 @@ class YearsFit(BayesianFit):
             chart.points(seen.index.get_level_values("year"), seen, label)
         return relabel(chart, xlabel, ylabel).plot()
 
-    def plot_years(self) -> Any:
-        """Draw each parameter that varies through the years, with its 95% interval."""
+    def plot_years(self, *, xlabel: str | None = None, unit: str | None = None) -> Any:
+        """Draw each parameter that varies, with its 95% interval. ``unit`` is that of length."""
         model, series, charts = self._draws.model, self._series(), []
         for name in np.array(model.series)[model.varies]:
             table, names = series.loc[name], self._survey.sample.names
-            unit = f"per unit of {names['age']}" if name == "k" else names["length"]
-            chart = Chart(names["year"], f"{name} ({unit})").line(table.index, table["estimate"])
+            shown = f"per unit of {names['age']}" if name == "k" else unit or names["length"]
+            chart = Chart(xlabel or names["year"], f"{name} ({shown})")
+            chart.line(table.index, table["estimate"])
             charts.append(chart.band(table.index, table["lower"], table["upper"]))
         if not charts:
             raise ValueError("No parameter of this model varies among years.")
