@@ -164,3 +164,31 @@ def test_centimetres_do_not_meet_millimetres():
     weight = an.fit_weight_length(centimetres, length_unit="cm")
     converted = an.per_recruit(fitted(survey(1)).replace(weight=weight, length_unit="mm"))
     np.testing.assert_allclose(converted.curves(), usual.curves(), rtol=1e-6)
+
+
+def test_an_ogive_in_inches_is_converted_or_doubted():
+    fish = survey(1)
+    stock, inches = fitted(fish).replace(length_unit="mm"), fish["length"] / 25.4
+    named, unnamed = (
+        stock.replace(maturity=an.fit_maturity(fish.assign(**{x: inches}), x, refits=39))
+        for x in ["length_in", "length"]
+    )
+    np.testing.assert_allclose(an.per_recruit(named).curves(), an.per_recruit(stock).curves(), 1e-5)
+    with pytest.warns(an.FitWarning, match="longest in the maturity fit"):
+        an.per_recruit(unnamed)
+
+
+def test_months_and_fishing_before_age_one_are_doubted():
+    months = survey(1).eval("age = 12 * age")
+    for changes, why in [
+        ({"growth": an.fit_growth(months)}, "older than m allows"),
+        ({"maturity": an.fit_maturity(months, refits=39)}, "ogive in years"),
+        ({"selectivity": an.selectivity.logistic(110, 0.05)}, "already takes fish of age 1"),
+    ]:
+        with pytest.warns(an.FitWarning, match=why):
+            an.per_recruit(PLAIN.replace(**changes))
+
+
+def test_functions_may_take_one_length_at_a_time():
+    stock = PLAIN.replace(selectivity=lambda x: 1 if x >= 400 else 0, m=lambda x: max(x * 0, 0.2))
+    np.testing.assert_allclose(an.per_recruit(stock).curves(), an.per_recruit(PLAIN).curves())

@@ -83,3 +83,10 @@ def test_bad_input_is_named_and_blanks_are_counted():
         "Left out 1 row"
         in an.fit_maturity(fish.assign(mature=[None, *fish["mature"][1:]])).notes[0]
     )
+
+
+def test_near_separation_leaves_the_slope_without_an_upper_limit():
+    counts = pd.DataFrame({"age": [1, 2, 3, 4], "n": 50, "mature": [0, 1, 49, 50]})
+    fit = an.fit_maturity(counts, sample_size="n")
+    assert fit.params["upper"]["slope"] == np.inf
+    assert fit.predict(3)["upper"].item() > 0.999

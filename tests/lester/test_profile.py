@@ -167,3 +167,30 @@ def test_impossible_input_is_refused():
 def test_ripples_are_not_peaks():
     heights = np.array([-9, -1, -1.01, 0, -3, -2.5, -5, -1.5, -4, -1])
     assert kernel.count_peaks(heights, -np.log(8), 0.05) == 3
+
+
+@pytest.mark.filterwarnings(r"ignore:\d+ fits? of")
+@pytest.mark.parametrize(
+    ("truth", "scatter"),
+    [
+        (
+            {"l0": 265, "h": 92, "g": 0.33, "t_mat": 2.5},
+            {"sigma": 25},
+        ),  # adults among the first four
+        (TRUTH, {"cv": 0.07}),
+    ],
+)
+def test_intervals_cover_with_early_maturity_or_a_growing_sd(truth, scatter):
+    def trial(rng):
+        counts = (60 * 0.85 ** np.arange(18)).round()
+        fish = an.simulate_lester(range(1, 19), **truth, **scatter, per_age=counts, seed=rng)
+        return an.fit_lester(fish), truth | {"linf": 3 * truth["h"] / truth["g"]}
+
+    study = an.run_study(trial, replicates=200, seed=1, workers=1, progress=False)
+    for share in study["coverage"].values:
+        assert stats.binomtest(round(200 * share), 200, 0.95, "less").pvalue > 0.005
+
+
+def test_a_coarse_grid_is_refined():
+    rows = [an.fit_lester(sample(), grid=grid).params.loc["t_mat"] for grid in (None, range(1, 12))]
+    np.testing.assert_allclose(*rows, atol=0.02)

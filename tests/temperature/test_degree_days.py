@@ -125,7 +125,7 @@ def test_thermal_age_sums_from_hatching_to_capture(log):
     ]:
         expected = [daily[starts[0] : "2021-07-31"].sum(), daily[starts[1] : "2021-02-28"].sum()]
         np.testing.assert_allclose(an.thermal_age(fish, log, **options), [*expected, np.nan])
-    exact = an.thermal_age(fish[:1].assign(age=31 / 365.25), log)
+    exact = an.thermal_age(fish[:1].assign(age=31 / 365.25), log, exact=True)
     assert exact["a"] == pytest.approx(daily["2021-07"].sum())
     with pytest.raises(an.DataError, match="before the temperature record in the row with index a"):
         an.thermal_age(fish.assign(age=[3, 1, 1]), log)
@@ -155,3 +155,21 @@ def test_a_shuter_lake_has_the_area_of_half_a_sine_wave():
     assert an.air_degree_days(10, 9) == pytest.approx(800.67 * np.exp(0.851))
     with pytest.raises(an.DataError, match="lakes that freeze"):
         an.lake_temperature(20)
+
+
+def test_fills_that_would_mislead_are_doubted_and_the_record_at_fault_is_named():
+    dates = pd.date_range("2021", "2021-12-31")
+    air = pd.Series(8 - 16 * np.cos(2 * np.pi * dates.day_of_year / 365), dates)
+    water = air.clip(lower=4)
+    with pytest.warns(an.FitWarning, match="gap of 100 days"):
+        an.degree_days(water.drop(dates[130:230]), gaps="interpolate")
+    with pytest.warns(an.FitWarning, match="extrapolated"):
+        an.degree_days(water.where(air > 10), gaps=air)
+    with pytest.raises(an.DataError, match=r"In gaps=.*daily_temperature first"):
+        an.degree_days(water.drop(dates[5]), gaps=1.8 * air + 32)
+    with pytest.raises(an.DataError, match=r"record= has no temperature.*daily_temperature first"):
+        an.thermal_age(pd.DataFrame({"age": [0], "date": dates[-1]}), water.drop(dates[5]))
+    noaa = pd.DataFrame({"DATE": dates, "TMAX": 1.8 * air + 40, "TMIN": 1.8 * air + 24}).round()
+    noaa.iloc[3, 1] = 140
+    with pytest.raises(an.DataError, match="could be either"):
+        an.degree_days(noaa)

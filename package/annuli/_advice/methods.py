@@ -8,9 +8,10 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from .._errors import DataError
+from .._maturity.result import MaturityFit
 from . import kernel
 from .morphs import Histories, Morphs
-from .parts import Parts
+from .parts import Parts, evaluated
 from .stock import Stock
 
 Curve: TypeAlias = Callable[[Any], Any]
@@ -83,15 +84,17 @@ def analyse(stock: Stock, parts: Parts, count: int, steps: int | None, years: in
     if not 0 < unit < math.inf or morphs.lengths[:, -1].sum() <= morphs.lengths[:, 0].sum():
         raise DataError("These fish do not grow after age 1. Are the ages in years?")
     at = np.arange(_LENGTHS) * unit
-    by_age, gear = stock._by_age(), _checked("selectivity", stock.selectivity, at + unit / 2, 1)
+    by_age, gear = stock._by_age(), evaluated("selectivity", stock.selectivity, at + unit / 2, 1)
     table = np.column_stack([
         np.cumsum(gear) - gear,
         np.exp(parts.weight[0]) * at ** parts.weight[1],
         parts.mortality * mortality(stock, at.clip(max(morphs.lengths.min(), unit))),
-        np.ones_like(at) if by_age else _checked("maturity", parts.maturity, at, 1),
+        np.ones_like(at) if by_age else evaluated("maturity", parts.maturity, at, 1),
     ])  # fmt: skip
     ages = np.arange(1.0, years + 1)
-    ripe = _checked("maturity", parts.maturity, ages, 1) if by_age else np.ones(years)
+    if isinstance(stock.maturity, MaturityFit) and (stock.maturity._measurements[0] % 1).any():
+        ages += survey
+    ripe = evaluated("maturity", parts.maturity, ages, 1) if by_age else np.ones(years)
     grid, terms, seen, survivors = kernel.follow(
         morphs.share, morphs.lengths / unit, morphs.bend, table, ripe, times,
         int(abs(times - spawning).argmin()), survey, float(stock.baseline),
@@ -120,15 +123,7 @@ def life_span(stock: Stock, parts: Parts) -> int:
 def mortality(stock: Stock, lengths: np.ndarray) -> np.ndarray:
     """Give natural mortality at these lengths."""
     m = stock.m
-    return _checked("m", m if callable(m) else lambda _: m, lengths, math.inf).clip(1e-9)
-
-
-def _checked(name: str, shape: Curve, x: np.ndarray, most: float) -> np.ndarray:
-    values = np.broadcast_to(np.asarray(shape(x), float), x.shape)
-    if (bad := ~(np.isfinite(values) & (values >= 0) & (values <= most))).any():
-        allowed = "from 0 to 1" if most == 1 else "finite and at least 0"
-        raise DataError(f"{name} must be {allowed}, but is {values[bad][0]:g} at {x[bad][0]:.4g}.")
-    return values
+    return evaluated("m", m if callable(m) else lambda _: m, lengths, math.inf).clip(1e-9)
 
 
 def _schedules(seen: np.ndarray, baseline: float) -> dict[str, np.ndarray]:

@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import expit
 
+from .._curves.result import GrowthFit
 from .._errors import DataError
 from .._inference.result import Fit
 from .._maturity.result import MaturityFit
+from .._tables.columns import Sample
 from ..selectivity import logistic
 from .morphs import Growth, growth_of
 from .stock import Stock
@@ -30,7 +32,7 @@ def best_parts(stock: Stock) -> Parts:
     """Give the estimates."""
     given = stock.maturity
     if isinstance(given, MaturityFit):
-        maturity = _ogive(given._lines[0])
+        maturity = _ogive(stock, given._lines[0])
     else:
         maturity = given if callable(given) else logistic(*given)
     return Parts(growth_of(stock.growth), _weight(stock, np.zeros(2)), maturity)
@@ -44,7 +46,7 @@ def drawn_parts(
     for growth in best.growth.draws(count, rng):
         maturity = best.maturity
         if isinstance(stock.maturity, MaturityFit):
-            maturity = _ogive(line := rng.choice(stock.maturity._lines[1:]))
+            maturity = _ogive(stock, line := rng.choice(stock.maturity._lines[1:]))
             growth = growth if np.isfinite(line).all() else None
         weight = _weight(stock, rng.standard_normal(2))
         factor = rng.lognormal(0, np.sqrt(np.log1p(m_cv**2)))
@@ -65,13 +67,48 @@ def check_units(stock: Stock, recruit: float, adult: float) -> list[str]:
                     "fit_weight_length."
                 )
             doubts.append(problem)
-    small = np.linspace(0, recruit / 2, 50)
+    small, large = np.linspace(0, recruit / 2, 50), np.linspace(recruit, adult, 50)
     ogive = {} if stock._by_age() else {"Maturity": best_parts(stock).maturity}
     for name, shape in ({"Selectivity": stock.selectivity} | ogive).items():
-        below, above = (np.ptp(shape(x)) for x in (small, np.linspace(recruit, adult, 50)))
+        below, above = (np.ptp(evaluated(name, shape, x, 1)) for x in (small, large))
         if below > 0.5 and above < 0.01:
             doubts.append(f"{name} changes only below the length of a recruit. Check its units.")
+    if ogive and isinstance(stock.maturity, MaturityFit):
+        longest = stock.maturity._measurements[0].max() / _per_ogive(stock)
+        if not 1 / _SIMILAR < longest / adult < _SIMILAR:
+            doubts.append(
+                f"Old fish reach {adult:.3g}, but the longest in the maturity fit was "
+                f"{longest:.3g}. Are the units the same?"
+            )
+    if evaluated("selectivity", stock.selectivity, large[:1], 1)[0] > 0.25:
+        doubts.append(
+            "The gear already takes fish of age 1. Any that it takes younger are not counted, "
+            "which would make these rates too high."
+        )
     return doubts
+
+
+def check_ages(stock: Stock, alive: np.ndarray) -> list[str]:
+    """Doubt ages that seem not to be years, given the unfished share alive at each."""
+    doubts, end = [], len(alive) if alive[-1] < 0.01 else np.inf
+    if isinstance(stock.growth, Fit) and np.median(_rows(stock.growth)["age"]) > end:
+        doubts.append("Most fish in the growth fit are older than m allows. Are its ages in years?")
+    last = np.array([min(len(alive), int(np.sum(alive > 0.01)) + 1)], float)
+    if stock._by_age() and evaluated("maturity", best_parts(stock).maturity, last, 1)[0] < 0.5:
+        doubts.append(f"Most fish are still immature at age {last[0]:g}. Is that ogive in years?")
+    return doubts
+
+
+def evaluated(name: str, shape: Callable[[Any], Any], x: np.ndarray, most: float) -> np.ndarray:
+    """Call a function of the user's, which may take only one number at a time."""
+    try:
+        values = np.broadcast_to(np.asarray(shape(x), float), x.shape)
+    except (TypeError, ValueError):
+        values = np.array([shape(one) for one in x.tolist()], float)
+    if (bad := ~(np.isfinite(values) & (values >= 0) & (values <= most))).any():
+        allowed = "from 0 to 1" if most == 1 else "finite and at least 0"
+        raise DataError(f"{name} must be {allowed}, but is {values[bad][0]:g} at {x[bad][0]:.4g}.")
+    return values
 
 
 def doubtful_fits(stock: Stock) -> list[str]:
@@ -86,11 +123,9 @@ def doubtful_fits(stock: Stock) -> list[str]:
 
 def _unit(stock: Stock) -> str | None:
     """Give the stated unit, or that in the name of the growth fit's column."""
-    growth: Any = stock.growth
-    if stock.length_unit or not isinstance(growth, Fit):
+    if stock.length_unit or not isinstance(stock.growth, Fit):
         return stock.length_unit
-    sample = getattr(growth, "_sample", None) or growth._problem.data.sample  # type: ignore[attr-defined]
-    return unit_in(sample.names["length"], list(MILLIMETRES))
+    return unit_in(_rows(stock.growth).names["length"], list(MILLIMETRES))
 
 
 def _weight(stock: Stock, noise: np.ndarray) -> np.ndarray:
@@ -102,5 +137,16 @@ def _weight(stock: Stock, noise: np.ndarray) -> np.ndarray:
     return np.array([log_a + b * np.log(fit._per(fit.length_unit and _unit(stock))), b])
 
 
-def _ogive(line: np.ndarray) -> Callable[[Any], Any]:
-    return lambda x: expit(line[0] + line[1] * x)
+def _ogive(stock: Stock, line: np.ndarray) -> Callable[[Any], Any]:
+    slope = line[1] * _per_ogive(stock)
+    return lambda x: expit(line[0] + slope * x)
+
+
+def _per_ogive(stock: Stock) -> float:
+    """Give the units of the maturity fit's column in one of the stock's, if both are known."""
+    theirs, ours = unit_in(getattr(stock.maturity, "_name", ""), list(MILLIMETRES)), _unit(stock)
+    return MILLIMETRES[ours] / MILLIMETRES[theirs] if ours and theirs else 1.0
+
+
+def _rows(growth: Any) -> Sample:
+    return growth._sample if isinstance(growth, GrowthFit) else growth._problem.data.sample

@@ -15,7 +15,7 @@ from .._inference.report import Report
 from .._inference.result import Fit, row_name
 from .._tables.arrays import nonnegative
 from .methods import HIGHEST_F, analyse, life_span
-from .parts import best_parts, check_units, doubtful_fits, drawn_parts
+from .parts import best_parts, check_ages, check_units, doubtful_fits, drawn_parts
 from .stock import Stock
 
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ class PerRecruit(Report):
         self.reference_points = pd.DataFrame(found.points(), _POINTS, _METHODS)
         typical = found.morphs.share @ found.morphs.lengths
         self._doubts = [*doubtful_fits(stock), *check_units(stock, typical[0], typical[-1])]
+        self._doubts += check_ages(stock, alive := found.survivors[0].sum(axis=0))
         endless = np.isinf(self.reference_points)
         problems = {
             "No fish reaches the gear, so there is nothing to catch. Is selectivity in the same "
@@ -50,7 +51,7 @@ class PerRecruit(Report):
             "No fish matures. Is maturity in the same units as growth?": not found.matures,
         }
         self._doubts += [problem for problem, holds in problems.items() if holds]
-        left = found.survivors[0, :, -1].sum()
+        left = alive[-1]
         remarks = {
             f"Yield has no maximum below F = {HIGHEST_F:g}, by {_by(endless.loc['fmax'])}.": (
                 endless.loc["fmax"].any()

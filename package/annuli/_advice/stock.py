@@ -37,10 +37,11 @@ class Stock:
     m : float or callable
         Natural mortality (per year), or a function of length that gives it.
     maturity_by : {"length", "age"}, optional
-        By default, what a fit's column name says, and otherwise length. Ages are whole ones.
+        By default, what a fit's column name says, and otherwise length. It is read at whole ages,
+        unless it was fitted to ages with fractions.
     length_unit : {"mm", "cm", "m", "in"}, optional
-        The unit of growth, selectivity and maturity. A fit of weight is converted to it. If
-        either unit is unknown, the two must be of a similar size.
+        The unit of growth, selectivity and maturity. A fit of weight is converted to it, and so is
+        one of maturity whose column names its unit. Otherwise they must be of a similar size.
     oldest : int, optional
         The last age. By default, that which one unfished recruit in a thousand reaches.
     spawning_day, survey_day : int

@@ -27,22 +27,14 @@ class LineFit(Fit):
     """A straight line, with everything that a :class:`Fit` has."""
 
     _sample: Sample
-    _pivot: tuple[float, float]  # the x at which the line is best known, and its SE there
+    _pivot: tuple[float, float, float]  # the point at which the line is best known, and its SE
 
     def predict(self, x: ArrayLike | None = None, *, level: float = 0.95) -> pd.DataFrame:
         """Give the line at ``x``, with a band, in the data's units."""
         check_level(level)
         at = np.unique(self._sample["x"]) if x is None else finite("x", x).ravel()
-        (a, b), (middle, least) = self.params["estimate"], self._pivot
-        with np.errstate(invalid="ignore"):
-            se = np.hypot(
-                least,
-                np.nan_to_num(
-                    (at - middle) * self.params["se"]["slope"], posinf=np.inf, neginf=np.inf
-                ),
-            )
-        y, half = a + b * at, t_quantile(self.n - 2, level) * se
-        return estimates(np.c_[y, se, y - half, y + half], pd.Index(at, name="x"))
+        rows = _along(at, self._pivot, self.params.loc["slope"].to_numpy(), self.n, level)
+        return estimates(rows, pd.Index(at, name="x"))
 
     def plot(self, *, xlabel: str | None = None, ylabel: str | None = None) -> Any:
         """Draw the points, the line and its 95% band."""
@@ -234,11 +226,9 @@ def _line(
     loglik: float,
     doubts: list[str],
 ) -> LineFit:
-    (x, y, least), n = pivot, len(sample)
-    intercept, se = y - slope[0] * x, math.hypot(least, x and x * slope[1])
-    half = t_quantile(n - 2) * se
+    n = len(sample)
     fit = LineFit(
-        params=estimates([[intercept, se, intercept - half, intercept + half], slope], _ROWS),
+        params=estimates([*_along(np.zeros(1), pivot, slope, n, 0.95), slope], _ROWS),
         loglik=float(loglik),
         n=n,
         converged=not doubts,
@@ -248,7 +238,18 @@ def _line(
         _doubts=doubts,
         _measurements=[sample["x"], sample["y"]],
         _sample=sample,
-        _pivot=(x, least),
+        _pivot=pivot,
     )
     fit._warn()
     return fit
+
+
+def _along(
+    at: np.ndarray, pivot: tuple[float, float, float], slope: Any, n: int, level: float
+) -> np.ndarray:
+    """Give the line with its SE and limits, each side from the matching limit of the slope."""
+    (x, y, least), t = pivot, t_quantile(n - 2, level)
+    errors = np.abs(np.subtract(slope[2:], slope[0])) / t_quantile(n - 2)
+    sides = np.where((at > x)[:, None], errors, errors[::-1]) * (abs(at - x)[:, None] + 1e-300)
+    (below, above), line = np.hypot(least, sides).T, y + slope[0] * (at - x)
+    return np.c_[line, (below + above) / 2, line - t * below, line + t * above]

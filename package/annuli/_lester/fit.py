@@ -18,7 +18,7 @@ from .._inference.result import estimates
 from .._tables.arrays import nonnegative, positive
 from .._tables.columns import By, Data, Sample
 from . import kernel
-from .intervals import trait_rows
+from .intervals import extra_covariance, trait_rows
 from .profile import Cells, Profile, find_profile
 from .result import LesterFit
 from .traits import UNITS, factors
@@ -53,11 +53,11 @@ def fit_lester(
     settings : {None, "paper"}
         The paper's suit walleye in years and millimetres: ages at maturity from 1 to 16,
         penalties of 25 and 5, and a good interval at most 2 wide. By default every sampled age
-        but the last is tried, the penalties are 5% of the greatest mean length and 10% of the
-        early growth rate, widened by those estimates' own error, and a good interval is at most
-        40% of the estimate.
+        but the last is tried, the penalties are a weak 25% of the greatest mean length and 75% of
+        the early growth rate, and a good interval is at most 40% of the estimate. The paper's
+        penalties delay the estimate for fish that mature before the fourth age sampled.
     grid : sequence of float, optional
-        The ages at maturity to try.
+        The ages at maturity to try. More are added around the best.
     penalties : (float, float), optional
         SDs that hold ``l0`` (length) and ``h`` (length per unit of age) near a line through the
         first four ages, or by default the first eighth of the range of ages if that is more.
@@ -75,8 +75,9 @@ def fit_lester(
     Notes
     -----
     Adults may not shrink. ``loglik`` leaves the penalties out, so that :func:`compare` can rank
-    the fit with those of :func:`fit_growth`. The other intervals carry the doubt in ``t_mat``,
-    and each ``se`` is a 95% interval's width over 3.92.
+    the fit with those of :func:`fit_growth`. The fit takes the SD to be the same at all ages. The
+    other intervals allow for that being wrong, and carry the doubt in ``t_mat``. Each ``se`` is
+    a 95% interval's width over 3.92.
 
     References
     ----------
@@ -125,9 +126,17 @@ def _fit(
     profile = find_profile(cells, paper, grid, sds)
     best = profile.rows[profile.best]
     sigma = math.sqrt(best[kernel.SQUARES] / n)
-    rows = trait_rows(profile) * factors(1, cycle)[:, None]
+    excess = extra_covariance(profile, cells)
+    rows = trait_rows(profile, excess) * factors(1, cycle)[:, None]
     fitted = kernel.lengths(best[None, kernel.L0 : kernel.SQUARES], sample["age"] / cycle)[0, 0]
     failures = _failures(profile, cells, cycle)
+    if paper and not failures and profile.estimate < cells.table[0, 3]:
+        free = find_profile(cells, False)
+        if not profile.lower - 0.025 <= free.estimate <= profile.upper + 0.025:
+            failures.append(
+                "The paper's penalties rest on ages that include adults. Without them maturity "
+                f"is at {free.estimate * cycle:.3g}."
+            )
     remarks = far_from_fit(sample, (sample["length"] - fitted) / sigma)
     return LesterFit(
         params=estimates([*rows, spread_estimate(sigma, n, n - 4)], _ROWS),
@@ -143,6 +152,7 @@ def _fit(
         _sample=sample,
         _cycle=cycle,
         _profile=profile,
+        _extra=excess,
     )
 
 

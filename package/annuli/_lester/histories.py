@@ -13,6 +13,7 @@ from .._inference.groups import GroupFits, each_group
 from .._inference.parallel import spread
 from .._inference.pooling import pooled_mean
 from .._inference.result import estimates, relabel
+from .._tables.cells import fold
 from .._tables.columns import By, Data, Sample, Table
 from .fit import checked_cells
 from .one_fish import FishFit, fit_fish
@@ -64,11 +65,18 @@ class LifeHistories(GroupFits[FishFit]):
         if by is None:
             return pool(table.index)
         keys = list(by) if isinstance(by, list | tuple) else [by]
-        if absent := [k for k in keys if not isinstance(k, pd.Series) and k not in table]:
+        columns = {fold(name): name for name in table}
+        if absent := [k for k in keys if not isinstance(k, pd.Series) and fold(k) not in columns]:
             raise DataError(f"There is no column {listing(absent)}. Pass it to the fit as keep=.")
-        groups = table.groupby(keys if len(keys) > 1 else keys[0], observed=True, dropna=False)
-        names = groups.size().index.names
-        return pd.concat({key: pool(rows.index) for key, rows in groups}, names=names)
+        groups = table.groupby(
+            [key if isinstance(key, pd.Series) else columns[fold(key)] for key in keys],
+            observed=True,
+            dropna=False,
+        )
+        labels, place = groups.size().index.to_frame(index=False), groups.ngroup()
+        pooled = pd.concat([pool(table.index[place == i]) for i in labels.index])
+        index = labels.loc[labels.index.repeat(len(UNITS))].assign(parameter=pooled.index)
+        return pooled.set_axis(pd.MultiIndex.from_frame(index))
 
     def plot(self, *, xlabel: str | None = None, ylabel: str | None = None) -> Any:
         """Draw every fish's lengths, and the point at which it matured."""
@@ -117,9 +125,9 @@ def fit_life_histories(
     keep : str or list of str
         Columns with one value for each fish, such as cohort, region or sex, to take means by.
     settings : {None, "paper"}
-        ``l0`` and ``h`` have normal priors around a line through the fish's first three lengths.
-        Their SDs are 5% of its greatest length and 25% of that slope, or the paper's 15 mm and
-        7.5 mm a year.
+        ``l0`` and ``h`` have normal priors around a line through the fish's first two lengths,
+        with SDs of 10% of its greatest length and 30% of that slope. The paper's are 15 mm and
+        7.5 mm a year, which we put around a line through three.
     cycle : float
         The time between spawnings, in units of age.
     seed, workers, progress

@@ -74,8 +74,8 @@ def fit_fish(sample: Sample, paper: bool, cycle: float, seed: int) -> FishFit:
     """Sample one fish's posterior, and judge it."""
     cells = checked_cells(sample, cycle)
     age, size = cells.table[0], float(sample["length"].mean())
-    seen, centre = cells.table[2] / size, cells.young_line(3)[0] / size
-    wide = [0.05 * seen.max(), 0.25 * max(centre[1], seen.max() / age[-1])]
+    seen, centre = cells.table[2] / size, cells.young_line(3 if paper else 2)[0] / size
+    wide = [0.1 * seen.max(), 0.3 * max(centre[1], seen.max() / age[-1])]
     prior = np.r_[centre, np.divide(_PAPER_SDS, size) if paper else wide]
     density = partial(kernel.fish_density, age, seen, prior)
 

@@ -64,21 +64,26 @@ class Profile(NamedTuple):
 def find_profile(
     cells: Cells, paper: bool, grid: np.ndarray | None = None, sds: np.ndarray | None = None
 ) -> Profile:
-    """Profile with the paper's settings, or with the same ones in proportion to the data."""
+    """Profile with the paper's settings, or with ones that scale with the data.
+
+    The default penalties are weak, since the first four ages may include adults, and a line
+    through them is then too shallow.
+    """
     age, _, mean = cells.table
-    young = 4 if paper else max(4, int(np.sum(age <= age[0] + (age[-1] - age[0]) / 8)))
-    centre, se = cells.young_line(young)
+    reach = 3 if paper else max((age[-1] - age[0]) / 8, min(3, (age[-1] - age[0]) / 3))
+    centre, se = cells.young_line(max(4, int(np.sum(age <= age[0] + reach))))
     if sds is None:
-        shares = [0.05 * mean.max(), 0.1 * max(centre[1], mean.max() / age[-1])]
+        shares = [0.25 * mean.max(), 0.75 * max(centre[1], mean.max() / age[-1])]
         sds = np.array(PAPER_SDS) if paper else np.hypot(shares, 2 * se)
     # The floor keeps the logarithm finite for lengths that lie exactly on a curve.
     setup = cells.table, cells.squares.sum() + 1e-14 * mean.max() ** 2, np.r_[centre, sds]
-    if grid is not None or paper:
-        rows = kernel.profile(*setup, PAPER_GRID if grid is None else grid)
+    if paper and grid is None:
+        rows = kernel.profile(*setup, PAPER_GRID)
     else:
-        rows = kernel.profile(*setup, coarse := np.linspace(age[0], age[-2], 601))
+        coarse = np.linspace(age[0], age[-2], 601) if grid is None else grid
+        rows = kernel.profile(*setup, coarse)
         inside = np.flatnonzero(rows[:, kernel.SUPPORT] > rows[:, kernel.SUPPORT].max() - DROP)
-        first, last = max(inside[0] - 1, 0), min(inside[-1] + 1, 600)
+        first, last = max(inside[0] - 1, 0), min(inside[-1] + 1, len(coarse) - 1)
         if last - first < 100:
             fine = kernel.profile(*setup, np.linspace(coarse[first], coarse[last], 201))
             rows = np.concatenate([rows[:first], fine, rows[last + 1 :]])

@@ -60,6 +60,7 @@ class LesterFit(AgeCurveFit):
 
     precision: float
     _profile: Profile
+    _extra: np.ndarray
 
     @property
     def peaks(self) -> int:
@@ -68,8 +69,8 @@ class LesterFit(AgeCurveFit):
 
     @property
     def verdict(self) -> str:
-        """``"good"`` for one peak and a narrow interval, and otherwise ``"poor"``."""
-        return "good" if self._profile.good else "poor"
+        """``"good"`` for one peak, a narrow interval and no other failure, or ``"poor"``."""
+        return "good" if self.converged else "poor"
 
     @property
     def profile(self) -> pd.DataFrame:
@@ -87,7 +88,7 @@ class LesterFit(AgeCurveFit):
         ages, z = self._ages(age), ndtri(0.5 + level / 2)
         curves, covariance, left = allowed(self._profile, level)
         found = kernel.lengths(curves, ages.to_numpy() / self._cycle)
-        best, ends = found[0, 0], envelope(found[0], found[1:], covariance, left)
+        best, ends = found[0, 0], envelope(found[0], found[1:], covariance, self._extra, left)
         scatter = z * self.params["estimate"]["sigma"] * (interval == "prediction")
         below, above = np.hypot(ends - best, scatter)
         rows = np.column_stack([best, (below + above) / (2 * z), best - below, best + above])

@@ -150,21 +150,26 @@ def _fit(refits: int, seed: int | None, sample: Sample) -> MaturityFit:
     a, b, loglik = kernel.logistic(u, mature, total, 0.0, 0.0)
     apart, lines = kernel.separated(mature, total), np.tile([a, b], (refits + 1, 1))
     shares = np.r_[mature, total - mature] / n
-    for line in lines[1:]:
+    steep = np.zeros(refits + 1, bool)
+    for i in range(1, refits + 1):
         if apart:
             yes, count = rng.binomial(total.astype(int), expit(a + b * u)).astype(float), total
         else:
             yes, no = rng.multinomial(n, shares).reshape(2, -1).astype(float)
             count = yes + no
-        line[:] = kernel.logistic(u, yes, count, a, b)[:2]
+        lines[i] = kernel.logistic(u, yes, count, a, b)[:2]
+        # Without overlap the slope has no limit. If the fit had none, half keep Firth's, so that
+        # the bands hold the estimate.
+        steep[i] = kernel.separated(yes, count) and not (apart and i % 2)
     if apart:  # the midpoint could lie anywhere in the gap
         yes, no = u[mature > 0], u[mature < total]
         gap = max(yes[0] - no[-1], no[0] - yes[-1])
         lines[1:, 0] += lines[1:, 1] * gap * rng.uniform(-0.5, 0.5, refits)
     lines = lines @ [[1, 0], [-middle / spread, 1 / spread]]
     params = percentiles(np.c_[reaching(lines, 0.5), lines[:, 1]], pd.Index(["midpoint", "slope"]))
-    if apart:
-        params.loc["slope", "upper" if b > 0 else "lower"] = np.copysign(np.inf, b)
+    slopes = np.where(steep, np.copysign(np.inf, lines[:, 1]), lines[:, 1])
+    params.loc[["slope"], "lower":] = percentiles(slopes[:, None], params.index[1:]).iloc[:, 2:]
+    lines[steep] *= 100
     midpoint, slope = params["estimate"]
     problems = {
         f"Maturity does not rise with {name!r}. Are the codes the wrong way round?": slope <= 0,

@@ -11,7 +11,7 @@ from .._errors import DataError, check_number, listing
 from .._tables.arrays import finite
 
 WINTER = 4.0  # °C, of a lake under ice
-_CLIMATES = (-20, 30)  # °C
+_CLIMATES = (-20, 20)  # °C; any warmer, and the curves give more degree-days than a year can hold
 
 
 def lake_temperature(air: float, depth: float = 8) -> pd.Series:
@@ -92,5 +92,8 @@ def air_degree_days(air: ArrayLike, base: float = 5) -> Any:
 def _climates(air: ArrayLike) -> np.ndarray:
     values = finite("air", air)
     if (odd := (values < _CLIMATES[0]) | (values > _CLIMATES[1])).any():
-        raise DataError(f"air must be a mean annual temperature in °C, not {listing(values[odd])}.")
+        raise DataError(
+            f"air must be a mean annual temperature from {_CLIMATES[0]} to {_CLIMATES[1]} °C, not "
+            f"{listing(values[odd])}. For other climates use a record, with degree_days."
+        )
     return values

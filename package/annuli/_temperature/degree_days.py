@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError, check_number, listing, warn
-from .gaps import fill
+from .gaps import fill, whole_record
 from .record import Source, read_record
 
 _LEAST_FAHRENHEIT = 23  # a lower base was surely meant as °C
@@ -117,9 +117,7 @@ def compare_degree_days(air: Source, water: Source, base: float = 5) -> pd.DataF
     ['air', 'water', 'ratio']
     """
     records = {"air": air, "water": water}
-    days = pd.DataFrame(
-        {k: fill(read_record(v), "raise").days for k, v in records.items()}
-    ).dropna()
+    days = pd.DataFrame({k: whole_record(k, v) for k, v in records.items()}).dropna()
     year = days.index.year.rename("year")
     days = days[days["air"].groupby(year).transform("size") == 365 + days.index.is_leap_year]
     if days.empty:

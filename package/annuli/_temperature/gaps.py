@@ -8,7 +8,9 @@ import pandas as pd
 from .._errors import DataError, counted, listing, warn
 from .record import Record, Source, read_record
 
-_LONG_GAP, _LEAST_OVERLAP, _LEAST_R2 = 120, 10, 0.5
+_LEAST_OVERLAP, _LEAST_R2 = 10, 0.5
+_COLD, _COLD_GAP, _WARM_GAP = 12, 120, 45  # °C and days; a long gap matters less in winter
+_PREPARE = "Pass that record through daily_temperature first, with any options that it needs."
 
 
 def daily_temperature(
@@ -63,6 +65,21 @@ def daily_temperature(
     return days
 
 
+def whole_record(keyword: str, data: Source) -> pd.Series:
+    """Read a record that takes no options of its own, and must have no gaps."""
+    days = _plain_record(keyword, data)
+    if days.isna().any():
+        raise DataError(f"{keyword}= has no temperature for {_spans(days.isna())}. {_PREPARE}")
+    return days
+
+
+def _plain_record(keyword: str, data: Source) -> pd.Series:
+    try:
+        return read_record(data).days
+    except DataError as error:
+        raise DataError(f"In {keyword}=: {error} {_PREPARE}") from None
+
+
 def fill(record: Record, gaps: Source, needed: np.ndarray | None = None) -> Record:
     """Give the ``needed`` days, with none missing."""
     days, notes = record.days, list(record.notes)
@@ -87,10 +104,11 @@ def fill(record: Record, gaps: Source, needed: np.ndarray | None = None) -> Reco
         if (lacking := lacking & ~ends).any():
             longest = record.days.isna().groupby(record.days.notna().cumsum()).transform("sum")
             notes.append(f"Interpolated {_spans(lacking)}.")
-            if (most := longest[lacking].max()) > _LONG_GAP:
+            long = lacking & (longest > np.where(days > _COLD, _WARM_GAP, _COLD_GAP))
+            if most := longest[long].to_numpy().max(initial=0):
                 warn(f"A straight line across a gap of {most} days may miss a whole season.")
         return Record(days[needed & ~ends], notes)
-    other = read_record(gaps).days.reindex(days.index)
+    other = _plain_record("gaps", gaps).reindex(days.index)
     if (still := lacking & other.isna()).any():
         raise DataError(f"Neither record has a temperature for {_spans(still)}.")
     both = days.notna() & other.notna()
@@ -98,7 +116,12 @@ def fill(record: Record, gaps: Source, needed: np.ndarray | None = None) -> Reco
         raise DataError(f"A regression needs {_LEAST_OVERLAP} varied days that both records have.")
     line, r2 = np.polyfit(other[both], days[both], 1), days.corr(other) ** 2
     notes.append(f"Filled {_spans(lacking)} by regression on {both.sum():,} days, R² {r2:.3f}.")
-    if r2 < _LEAST_R2:
+    low, high = other[both].min(), other[both].max()
+    beyond = lacking & ~other.between(low - (high - low) / 10, high + (high - low) / 10)
+    if beyond.sum() > _LEAST_OVERLAP:
+        notes.append(f"The regression is extrapolated for {_spans(beyond)}, and may be far out.")
+        warn(notes[-1])
+    elif r2 < _LEAST_R2:
         warn(f"The second record says little about the first. {notes[-1]}")
     return Record(days.fillna(line[0] * other + line[1])[needed], notes)
 

@@ -72,7 +72,7 @@ def _celsius(rows: Sample, roles: list[str], units: str | None, noaa: bool) -> n
     values = np.array([rows[role] for role in roles])
     known, stated = values[~np.isnan(values)], units is not None
     if noaa and not stated and (known == known.round()).all():
-        if abs(known).max() <= _HOTTEST * 1.8 + 32:
+        if np.quantile(abs(known), 0.95) <= _HOTTEST * 1.8 + 32:
             raise DataError(
                 "NOAA's whole numbers may be °F or tenths of a °C, and these could be either. "
                 "Say which with units='F' or units='tenths'."

@@ -8,8 +8,8 @@ import pandas as pd
 from .._tables.arrays import OLDEST
 from .._tables.columns import Data, Table
 from .degree_days import excess, month_day
-from .gaps import fill
-from .record import Source, read_record
+from .gaps import whole_record
+from .record import Source
 
 
 def thermal_age(
@@ -22,6 +22,7 @@ def thermal_age(
     upper: float | None = None,
     birthday: str = "01-01",
     hatch: str | None = None,
+    exact: bool = False,
 ) -> pd.Series:
     """Give the degree-days that each fish has lived through.
 
@@ -34,12 +35,13 @@ def thermal_age(
     base, upper : float
         The base temperature and any upper threshold (°C).
     age, date : str
-        The columns of age (years) and date of capture. Whole ages count birthdays. If any age has
-        a fraction, all are taken as the exact time since hatching.
+        The columns of age (years) and date of capture. Ages are whole, and count birthdays.
     birthday : str
         The month and day on which a whole age goes up by one.
     hatch : str, optional
         The month and day on which the sum starts, if that is after the birthday.
+    exact : bool
+        Whether each age is instead the exact time since hatching.
 
     Returns
     -------
@@ -66,10 +68,13 @@ def thermal_age(
     fish = table.sample.complete()
     fish.refuse_negative("age")
     fish.refuse("age", fish["age"] > OLDEST, "is too great", "Ages are in years.")
-    days = fill(read_record(record), "raise").days
+    days = whole_record("record", record)
     total = np.r_[0, excess(days.to_numpy(), base, upper).cumsum()]
     caught, ages = fish["date"].astype("M8[D]"), fish["age"]
-    if (ages == ages.round()).all():
+    if exact and (hatch, birthday) != (None, "01-01"):
+        raise ValueError("Exact ages fix the day of hatching, so leave out hatch= and birthday=.")
+    if not exact:
+        fish.refuse("age", ages % 1 > 0, "has a fraction", "If ages are exact, say exact=True.")
         year = caught.astype("M8[Y]")
         year = year - ages.astype(int) - (caught < _on(year, "birthday", birthday)).astype(int)
         born = _on(year, "birthday", birthday)
