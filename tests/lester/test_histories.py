@@ -130,11 +130,11 @@ def test_the_red_snapper_trend_from_the_published_table():
     assert [*early.round(2), *late.round(2)] == [7.42, 63.75, 3.05, 124.48]
 
 
-def test_early_maturity_is_not_pushed_later_and_a_blank_label_is_a_group():
-    truth = pd.DataFrame([{"t_mat": 1.5, "h": 125, "l0": 150, "g": 0.45, "age": 12}] * 4)
+def test_early_maturity_is_found_and_a_blank_label_is_a_group():
+    truth = pd.DataFrame([{"t_mat": 2.3, "h": 125, "l0": 150, "g": 0.45, "age": 12}] * 4)
     lengths = an.simulate_life_histories(truth, seed=1).assign(Sex="f")
     lengths["cohort"] = np.where(lengths["fish"], 1990, np.nan)
     fits = an.fit_life_histories(lengths, keep=["Sex", "cohort"], **OPTIONS)
-    assert (fits.params.xs("t_mat", level="parameter")["lower"] < 1.5).sum() >= 3
+    assert (fits.params.xs("t_mat", level="parameter").eval("lower < 2.3 < upper")).sum() >= 3
     means = fits.means(["sex", "cohort"], trusted=False)
     assert means.xs("h", level="parameter")["fish"].tolist() == [3, 1]

@@ -142,9 +142,11 @@ def fit_life_histories(
     Notes
     -----
     A fish is not trusted if its age at maturity has several peaks, if there is one chance in ten
-    that it has fewer than three adult lengths, or if its chains mix poorly: R-hat above 1.02,
-    fewer than 200 effective draws, or more than one draw in 100 divergent. These limits are looser
-    than for one large fit, since among hundreds of fish strict ones would often fail by chance.
+    that it has fewer than three adult lengths, or if its chains mix poorly: R-hat above 1.05,
+    fewer than 100 effective draws, or more than one draw in 100 divergent. These limits are looser
+    than for one large fit, because stricter ones drop mostly early maturers, and so bias the means.
+    A fish that matured before its second length shows no line of immature growth, and its estimate
+    runs a few tenths of a year late.
 
     Maturity is uniform over the fish's life, and ``g`` up to 1 or the value that stops growth.
     ``cv`` is lognormal(0.02, 1.5) above a floor of 0.001, and ``psi`` is half-normal(1). Errors

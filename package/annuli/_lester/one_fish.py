@@ -87,7 +87,7 @@ def fit_fish(sample: Sample, paper: bool, cycle: float, seed: int) -> FishFit:
         rough = run.x.reshape(-1, 6)
         curve = run.x[..., :4]
         checks = [r_hat(curve).max(), effective_draws(curve).min(), run.stats["diverging"].mean()]
-        if mixed := checks[0] <= 1.02 and checks[1] >= 200 and checks[2] <= 0.01:
+        if mixed := checks[0] <= 1.05 and checks[1] >= 100 and checks[2] <= 0.01:
             break
     draws = kernel.natural(rough, age[-1])
     values = np.c_[traits(draws[:, :4]) * factors(size, cycle), draws[:, 4:]]
