@@ -20,8 +20,9 @@ from ._individuals.result import IndividualsFit
 from ._individuals.simulate import simulate_individuals
 from ._inference.bootstrap import Bootstrap
 from ._inference.comparison import Comparison, GroupRankings, compare
+from ._inference.difference import difference
 from ._inference.groups import GroupFits
-from ._inference.lines import LineFit, difference, regress_with_error, standard_major_axis
+from ._inference.lines import LineFit, regress_with_error, standard_major_axis
 from ._inference.result import Fit
 from ._inference.study import run_study
 from ._lester.fit import fit_lester

@@ -169,7 +169,7 @@ def test_fills_that_would_mislead_are_doubted_and_the_record_at_fault_is_named()
         an.degree_days(water.drop(dates[5]), gaps=1.8 * air + 32)
     with pytest.raises(an.DataError, match=r"record= has no temperature.*daily_temperature first"):
         an.thermal_age(pd.DataFrame({"age": [0], "date": dates[-1]}), water.drop(dates[5]))
-    noaa = pd.DataFrame({"DATE": dates, "TMAX": 1.8 * air + 40, "TMIN": 1.8 * air + 24}).round()
-    noaa.iloc[3, 1] = 140
+    noaa = pd.DataFrame({"TMAX": 1.8 * air + 40, "TMIN": 1.8 * air + 24}).round().assign(DATE=dates)
+    noaa.iloc[3, 0] = 140
     with pytest.raises(an.DataError, match="could be either"):
         an.degree_days(noaa)

@@ -24,7 +24,7 @@ from .traits import UNITS, factors, traits
 
 _NAMES = pd.Index([*UNITS, "cv", "psi"])
 _PAPER_SDS = (15, 7.5)
-_PACES = [nuts.Pace(400, 150, 0.85), nuts.Pace(1000, 150, 0.9)]
+_PACES = [nuts.Pace(300, 100, 0.85), nuts.Pace(800, 100, 0.9)]
 _FEWEST_ADULT_YEARS = 3
 
 
