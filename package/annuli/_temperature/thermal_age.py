@@ -76,13 +76,14 @@ def thermal_age(
     if not exact:
         fish.refuse("age", ages % 1 > 0, "has a fraction", "If ages are exact, say exact=True.")
         year = caught.astype("M8[Y]")
-        year = year - ages.astype(int) - (caught < _on(year, "birthday", birthday)).astype(int)
+        year -= (ages.astype(int) + (caught < _on(year, "birthday", birthday))).astype("m8[Y]")
         born = _on(year, "birthday", birthday)
         if hatch is not None:
-            born = _on(year + (_on(year, "hatch", hatch) < born).astype(int), "hatch", hatch)
+            later = (_on(year, "hatch", hatch) < born).astype("m8[Y]")
+            born = _on(year + later, "hatch", hatch)
         fish.refuse("date", caught < born, "is before the fish hatched", "Check hatch=.")
     else:
-        born = caught - (ages * 365.25).round().astype(int)
+        born = caught - (ages * 365.25).round().astype(int).astype("m8[D]")
     start, end = ((day - days.index.to_numpy("M8[D]")[0]).astype(int) for day in (born, caught))
     cure = f"It runs from {days.index[0]:%Y-%m-%d} to {days.index[-1]:%Y-%m-%d}."
     fish.refuse("age", start < 0, "reaches back before the temperature record", cure)
@@ -94,4 +95,4 @@ def thermal_age(
 
 def _on(years: np.ndarray, keyword: str, text: str) -> np.ndarray:
     day = month_day(keyword, text)
-    return (years.astype("M8[M]") + (day.month - 1)).astype("M8[D]") + (day.day - 1)
+    return years + np.timedelta64(day.month - 1, "M") + np.timedelta64(day.day - 1, "D")
