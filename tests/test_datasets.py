@@ -4,7 +4,9 @@ import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 import annuli as an
 from annuli import datasets
@@ -68,6 +70,16 @@ def test_download_is_cached_and_the_cache_is_then_only_read(served):
     before = cache.stat().st_mtime_ns, (cache / "toy.csv").stat().st_mtime_ns
     assert an.datasets.load("toy")["age"].tolist() == [1, 2]
     assert (cache.stat().st_mtime_ns, (cache / "toy.csv").stat().st_mtime_ns) == before
+
+
+def test_download_in_a_notebook_prints_nothing(served):
+    source = [REGISTRY["toy"][key] for key in ("file", "url", "sha256")]
+    cell = nbformat.v4.new_code_cell(
+        f"from {downloads.__name__} import fetch\n_ = fetch(*{source})"
+    )
+    book = NotebookClient(nbformat.v4.new_notebook(cells=[cell])).execute()
+    assert (served.parent / "cache" / "toy.csv").read_bytes() == CONTENT
+    assert book.cells[0].outputs == []
 
 
 def test_download_with_the_wrong_hash_is_not_kept(served):

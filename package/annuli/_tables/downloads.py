@@ -2,20 +2,29 @@
 
 import hashlib
 import os
+import warnings
 from pathlib import Path
+from types import ModuleType
 
 from .._errors import DataError
 
 _TIMEOUT = (3, 8)  # seconds to connect, and to wait for the next block
 
 
+def _pooch() -> ModuleType:
+    with warnings.catch_warnings():
+        # In a notebook, the import asks for widgets for a progress bar that is never drawn here.
+        warnings.filterwarnings("ignore", "IProgress not found")
+        import pooch
+
+    return pooch
+
+
 def cache_folder() -> Path:
     """Give the folder that ``ANNULI_DATA`` names, or the user's cache."""
     if chosen := os.environ.get("ANNULI_DATA"):
         return Path(chosen).expanduser().absolute()
-    import pooch
-
-    return Path(pooch.os_cache("annuli"))
+    return Path(_pooch().os_cache("annuli"))
 
 
 def fetch(file: str, url: str, sha256: str) -> Path:
@@ -34,9 +43,9 @@ def fetch(file: str, url: str, sha256: str) -> Path:
             )
         return path
 
-    import pooch
     from requests import RequestException
 
+    pooch = _pooch()
     logger = pooch.get_logger()
     level = logger.level
     logger.setLevel("WARNING")
