@@ -113,3 +113,8 @@ def test_page_offers_its_notebook(site, visit, name):
     assert page.request.get(link).json() == json.loads(
         nbformat.writes(notebook(ROOT / f"book/{name}.md"))
     )
+
+
+def test_published_results_show_their_verdicts_without_scrolling(read):
+    outputs = read("appendices/reproduced").locator(".output:has(table.claims)")
+    assert set(outputs.evaluate_all("all => all.map(e => e.scrollWidth - e.clientWidth)")) == {0}
