@@ -91,9 +91,13 @@ class Population:
 
     def gill_nets(self, length: np.ndarray) -> np.ndarray:
         """Give the share that a gang of four meshes keeps."""
+        return self.meshes(length).mean(axis=-1)
+
+    def meshes(self, length: np.ndarray) -> np.ndarray:
+        """Give the share that each of them keeps."""
         modes = 5.3 * MESHES * self.scale
         distance = np.log(np.maximum(length, 1e-9)[..., None] / modes) / 0.15
-        return np.exp(-(distance**2) / 2).mean(axis=-1)
+        return np.exp(-(distance**2) / 2)
 
 
 WALLEYE = Population()
@@ -107,15 +111,44 @@ def random_sample(seed: int, stock: Population = WALLEYE, n: int = 300) -> pd.Da
 
 def length_classes(seed: int, stock: Population = WALLEYE, n: int = 3000) -> pd.DataFrame:
     """All are measured, but only the first ten in each class of 25 are examined further."""
-    fish = random_sample(seed, stock, n)
-    place = fish.groupby(fish["length"] // (25 * stock.scale)).cumcount()
-    examined = ["age", "weight", "mature"]
-    return fish.assign(**{name: fish[name].where(place < 10) for name in examined})
+    return _by_quota(random_sample(seed, stock, n), stock)
 
 
-def size_limit(seed: int, stock: Population = WALLEYE, n: int = 300) -> pd.DataFrame:
-    """A creel sample: only fish of 380 or more are landed."""
-    return _catch(seed, stock, n, lambda length: length >= 380 * stock.scale)
+def only_aged(seed: int, stock: Population = WALLEYE) -> pd.DataFrame:
+    """The same, without the fish that were only measured."""
+    return length_classes(seed, stock).dropna()
+
+
+def two_sexes(seed: int, stock: Population = WALLEYE, n: int = 600) -> pd.DataFrame:
+    """Males are a fifth shorter than the population's curve, which is that of the females."""
+    rng = np.random.default_rng(seed)
+    male = rng.random(n) < 0.5
+    return stock.fish(rng, n, 1 - 0.2 * male).assign(sex=np.where(male, "M", "F"))
+
+
+def classes_by_sex(seed: int, stock: Population = WALLEYE) -> pd.DataFrame:
+    """Only the fish that are aged are opened, and so sexed."""
+    return _by_quota(two_sexes(seed, stock, 3000), stock)
+
+
+def unsexed_juveniles(seed: int, stock: Population = WALLEYE) -> pd.DataFrame:
+    """Fish under 250 have no sex recorded."""
+    fish = two_sexes(seed, stock)
+    return fish.assign(sex=fish["sex"].where(fish["length"] >= 250 * stock.scale))
+
+
+def size_limit(
+    seed: int, stock: Population = WALLEYE, n: int = 300, undersized: float = 0
+) -> pd.DataFrame:
+    """A creel sample of fish of 380 or more, and this share of the ``undersized``."""
+    return _catch(
+        seed, stock, n, lambda length: np.maximum(length >= 380 * stock.scale, undersized)
+    )
+
+
+def protected_slot(seed: int, stock: Population = WALLEYE, n: int = 600) -> pd.DataFrame:
+    """Fish of 400 to 500 are put back."""
+    return _catch(seed, stock, n, lambda length: abs(length / stock.scale - 450) > 50)
 
 
 def trawl(seed: int, stock: Population = WALLEYE, n: int = 300) -> pd.DataFrame:
@@ -125,7 +158,10 @@ def trawl(seed: int, stock: Population = WALLEYE, n: int = 300) -> pd.DataFrame:
 
 def gill_nets(seed: int, stock: Population = WALLEYE, n: int = 300) -> pd.DataFrame:
     """Small fish slip through, and large ones bounce off."""
-    return _catch(seed, stock, n, stock.gill_nets)
+    fish = _catch(seed, stock, n, stock.gill_nets)
+    chance = stock.meshes(fish["length"].to_numpy())
+    drawn = np.random.default_rng([seed, 1]).multinomial(1, chance / chance.sum(1, keepdims=True))
+    return fish.assign(mesh=drawn @ MESHES)
 
 
 def hauls(seed: int, stock: Population = WALLEYE, count: int = 12, n: int = 250) -> pd.DataFrame:
@@ -133,6 +169,30 @@ def hauls(seed: int, stock: Population = WALLEYE, count: int = 12, n: int = 250)
     rng = np.random.default_rng(seed)
     haul = np.repeat(np.arange(count), n)
     return stock.fish(rng, count * n, rng.normal(1, 0.05, count)[haul]).assign(haul=haul)
+
+
+def classes_within_hauls(seed: int, stock: Population = WALLEYE) -> pd.DataFrame:
+    """Two fish are aged in each length class of each haul."""
+    return pd.concat(_by_quota(haul, stock, 2) for _, haul in hauls(seed, stock).groupby("haul"))
+
+
+def past_lengths(seed: int, stock: Population = WALLEYE, n: int = 100) -> pd.DataFrame:
+    """Each fish has a row for every age that it reached, and is large or small for life."""
+    rng = np.random.default_rng(seed)
+    oldest = stock.fish(rng, n)["age"] + 1
+    fish = np.repeat(np.arange(n), oldest)
+    age = np.concatenate([np.arange(1, last + 1) for last in oldest])
+    size = rng.normal(1, stock.cv, n)[fish] * rng.normal(1, 0.02, len(fish))
+    return pd.DataFrame({"fish": fish, "age": age, "length": size * stock.mean_length(age)}).round()
+
+
+def two_seasons(seed: int, stock: Population = WALLEYE, n: int = 300) -> pd.DataFrame:
+    """Whole ages count from 1 January. Fish under three are caught in October, others in April."""
+    rng = np.random.default_rng(seed)
+    age = stock.fish(rng, n)["age"]
+    date = pd.to_datetime(np.where(age < 3, "2020-10-01", "2020-04-01"))
+    length = stock.mean_length(age + date.dayofyear / 366) * rng.normal(1, stock.cv, n)
+    return pd.DataFrame({"age": age, "length": length.round(), "date": date})
 
 
 def plus_group(seed: int, stock: Population = WALLEYE, n: int = 300) -> pd.DataFrame:
@@ -155,6 +215,12 @@ def ageing_error(seed: int, stock: Population = WALLEYE, n: int = 300) -> pd.Dat
     fish = random_sample(seed, stock, n)
     reading = fish["age"] * np.random.default_rng([seed, 1]).normal(1, 0.1, n)
     return fish.assign(age=reading.round().clip(lower=1))
+
+
+def _by_quota(fish: pd.DataFrame, stock: Population, quota: int = 10) -> pd.DataFrame:
+    place = fish.groupby(fish["length"] // (25 * stock.scale)).cumcount()
+    examined = fish.columns.intersection(["age", "weight", "mature", "sex"])
+    return fish.assign(**{name: fish[name].where(place < quota) for name in examined})
 
 
 def _catch(seed: int, stock: Population, n: int, kept: Chance) -> pd.DataFrame:

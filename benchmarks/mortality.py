@@ -31,7 +31,7 @@ def by_class(seed: int) -> pd.DataFrame:
     return fish.assign(age=fish["age"].where(fish.groupby(fish["length"] // 25).cumcount() < 15))
 
 
-def covered(data: Any, method: str = "chapman_robson") -> tuple[float, bool, bool]:
+def covered(data: Any, method: str | None = None) -> tuple[float, bool, bool]:
     """Give Z's relative error, whether its interval holds, and whether it is in doubt."""
     with warnings.catch_warnings(action="ignore", category=an.FitWarning):  # counted instead
         fit = an.fit_catch_curve(data, method=method)
@@ -40,17 +40,20 @@ def covered(data: Any, method: str = "chapman_robson") -> tuple[float, bool, boo
 
 
 def run() -> Iterator[str]:
-    every = ["chapman_robson", "poisson_glmm", "regression", "weighted_regression"]
+    every = [None, "chapman_robson", "regression", "weighted_regression"]
     cases = {
         "500 fish, even year classes": (catch, every),
         "500 fish, year classes with a log SD of 0.6": (lambda s: catch(s, 500, 0.6), every),
-        "15 aged in each length class, alone": (lambda s: by_class(s).dropna(), every[:1]),
-        "The same, through a key": (lambda s: an.age_length_key(by_class(s), 25), every[:1]),
+        "15 aged in each length class, through a key": (
+            lambda s: an.age_length_key(by_class(s), 25),
+            every[:1],
+        ),
     }
     for name, (draw, methods) in cases.items():
         with warnings.catch_warnings(action="ignore", category=an.FitWarning):
             samples = [draw(seed) for seed in range(_REPLICATES)]
         for method in methods:
             error, inside, doubted = np.array([covered(one, method) for one in samples]).T
+            named = f"`{method}`" if method else "The default"
             cells = [f"{np.median(error):+.1%}", f"{inside.mean():.0%}", f"{doubted.mean():.0%}"]
-            yield f"| {' | '.join([name, f'`{method}`', *cells])} |"
+            yield f"| {' | '.join([name, named, *cells])} |"

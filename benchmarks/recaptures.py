@@ -39,13 +39,13 @@ def lasting_sizes(rng: np.random.Generator, n: int = 300) -> pd.DataFrame:
 
 
 def passing_luck(rng: np.random.Generator, n: int = 300) -> pd.DataFrame:
-    """Transient variation alone, as fit_tagging's default has it."""
+    """Transient variation alone."""
     gamma = TAGGED["linf"] * TAGGED["k"]
     return an.simulate_tagging(n, l0=10, k=TAGGED["k"], gamma=gamma, cv=0.02, sigma_z=3, seed=rng)
 
 
-def both(tags: pd.DataFrame) -> an.Fit:
-    return an.fit_tagging(tags, variation="both")
+def transient(tags: pd.DataFrame) -> an.Fit:
+    return an.fit_tagging(tags, variation="transient")
 
 
 Draw = Callable[[np.random.Generator, int], pd.DataFrame]
@@ -54,9 +54,8 @@ CASES: list[tuple[str, int, Draw, str, Callable[[pd.DataFrame], an.Fit]]] = [
     ("tags, transient variation", 300, passing_luck, "`fit_tagging`", an.fit_tagging),
     ("tags, transient variation", 30, passing_luck, "`fit_tagging`", an.fit_tagging),
     ("tags, lasting sizes", 300, lasting_sizes, "`fit_tagging`", an.fit_tagging),
-    ("tags, lasting sizes", 300, lasting_sizes, '`variation="both"`', both),
     ("tags, lasting sizes", 30, lasting_sizes, "`fit_tagging`", an.fit_tagging),
-    ("tags, lasting sizes", 30, lasting_sizes, '`variation="both"`', both),
+    ("tags, lasting sizes", 300, lasting_sizes, '`variation="transient"`', transient),
 ]
 
 

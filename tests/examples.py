@@ -112,6 +112,14 @@ if __name__ == "__main__":
     assert an.ten_degree_rule("yellow perch", 20) > 0
     assert an.per_recruit(an.lake_superior_trout()).bias["f35"] > 0
     survey = an.datasets.path("simulated_survey")
-    command = [Path(sys.executable).with_name("annuli"), "report", survey, "-o", "report.html"]
+    command = [
+        Path(sys.executable).with_name("annuli"),
+        "report",
+        survey,
+        "--m",
+        "0.2",
+        "-o",
+        "report.html",
+    ]
     subprocess.run([*command, "--missing", "-999", "lost", "--size-limit", "400"], check=True)
     assert "F35%" in Path("report.html").read_text("utf-8")

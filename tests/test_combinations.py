@@ -24,12 +24,15 @@ def lakes():
     return pd.DataFrame(columns).assign(sex=["F", "M"] * 300)
 
 
-def test_a_covariate_of_lakes_needs_their_random_effect_on_its_own_parameter(lakes):
-    for random in [None, "lake", {"lake": "linf"}]:
-        with pytest.warns(an.FitWarning, match=r"random=\{'lake': \['linf', 'k'\]\}"):
-            an.fit_growth(lakes, **CV, effects={"k": "temp"}, random=random)
-    cured = an.fit_growth(lakes, **CV, effects={"k": "temp"}, random={"lake": ["linf", "k"]})
-    assert cured.params["lower"]["k[temp]"] < 0 < cured.params["upper"]["k[temp]"]
+@pytest.mark.parametrize("random", [None, "lake", {"lake": ["linf", "k"]}])
+def test_a_null_covariate_of_lakes_is_not_found(lakes, random):
+    params = an.fit_growth(lakes, **CV, effects={"k": "temp"}, random=random).params
+    assert params["lower"]["k[temp]"] < 0 < params["upper"]["k[temp]"]
+
+
+def test_random_effects_that_are_named_and_leave_out_a_covariates_parameter_are_doubted(lakes):
+    with pytest.warns(an.FitWarning, match=r"random=\{'lake': \['linf', 'k'\]\}"):
+        an.fit_growth(lakes, **CV, effects={"k": "temp"}, random={"lake": "linf"})
 
 
 def test_a_pooled_fit_gives_one_curve_or_says_how(lakes):
@@ -47,31 +50,29 @@ def test_a_pooled_fit_gives_one_curve_or_says_how(lakes):
 
 
 def test_natural_mortality_refuses_a_k_that_is_not_the_one_it_needs(lakes):
-    in_months = tags().assign(months=lambda t: 12 * t["liberty"])
     for fit, cause in [
         (an.fit_growth(lakes, "gompertz", **CV, random="lake"), "von Bertalanffy"),
         (an.fit_growth(lakes, **CV, effects={"k": "sex"}, random="lake"), "each label"),
-        (an.fit_francis(in_months, liberty="months"), "in months"),
+        (an.fit_francis(tags()), "growth at length"),
     ]:
         with pytest.raises(an.DataError, match=cause):
             an.natural_mortality(growth=fit)
 
 
-def test_tags_are_doubted_if_fish_repeat_or_the_aged_ones_have_other_units():
+def test_a_tagged_fish_counts_once_and_aged_ones_in_other_units_are_refused():
     table = tags().drop(columns="age")
-    with pytest.warns(an.FitWarning, match="only 20 fish in 80 rows"):
-        an.fit_tags_and_ages(table.assign(tag=np.arange(80) // 4))
-    with pytest.warns(an.FitWarning, match="t0 is .* same units"):
+    assert len(an.fit_tags_and_ages(table.assign(tag=np.arange(80) // 2)).left_out) == 40
+    with pytest.raises(an.DataError, match=r"t0 would be .* same units"):
         an.fit_tags_and_ages(table, pd.DataFrame({"age": 24, "length": [27, 29, 30, 31, 33]}))
 
 
-def test_a_chronology_doubts_a_coded_covariate_and_effects_that_use_up_the_years():
+def test_a_chronology_refuses_a_coded_covariate_and_doubts_effects_that_use_up_the_years():
     good = pd.Series(np.random.default_rng(0).normal(0, 0.1, 35), range(1985, 2020))
     otoliths = an.simulate_chronology(good.to_dict(), [2010, 2020], range(8, 21), seed=1)
     yearly = pd.DataFrame(
         {"year": good.index, "temp": (10 + 10 * good).mask(good.index == 2005, -999)}
     )
-    with pytest.warns(an.FitWarning, match="'temp' is -999"):
+    with pytest.raises(an.DataError, match="'temp' is -999"):
         an.fit_chronology(otoliths, effects="temp", yearly=yearly.reset_index(drop=True))
     with pytest.warns(an.FitWarning, match="index of years means nothing"):
         an.fit_chronology(otoliths, effects="C(year)")

@@ -17,6 +17,8 @@ PLOTTING = {"bokeh", "holoviews", "hvplot", "matplotlib", "panel"}
 RANK = {
     "_errors": 0,
     "_chart": 0,
+    "_files": 0,
+    "_findings": 0,
     "_jit": 0,
     "_parallel": 0,
     "_tables": 1,
@@ -74,7 +76,7 @@ def test_imports_point_down_the_layers(path):
     own = {layer(name) for name, _ in found} - {None}
     assert [other for other in own if RANK.get(other, TOPIC) > RANK.get(part, TOPIC)] == []
     if part == "_display":
-        assert own <= {"_display", "_chart", "_errors"}
+        assert own <= {"_display", "_chart", "_errors", "_files"}
     else:
         assert not {name.split(".")[0] for name, _ in found} & PLOTTING
 

@@ -1,4 +1,4 @@
-"""Fits of recaptured fish and growth histories read typed ages, and pass on the table's doubts."""
+"""Fits of recaptured fish and growth histories read typed ages, and screen their tables."""
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,12 @@ NAMES = ["tagging", "individuals", "life_histories"]
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_a_code_for_a_missing_length_is_doubted(name):
+def test_a_code_for_a_missing_length_is_left_out(name):
     table = FITS[name][0]()
     table.loc[[3, 5, 7], FITS[name][1][1]] = 9999
-    with pytest.raises((an.DataError, an.FitWarning), match="9999"):
-        attempt(name, table)
+    left_out = attempt(name, table).left_out
+    assert left_out.index.tolist() == [3, 5, 7]
+    assert left_out["reason"].str.endswith("is a code for no value").all()
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -33,5 +34,5 @@ def test_counts_of_tagged_fish_equal_repeating_the_rows():
     repeated = an.fit_tagging(tags.loc[tags.index.repeat(counts)])
     pd.testing.assert_frame_equal(tallied.params, repeated.params)
     assert (tallied.n, tallied.loglik) == (repeated.n, repeated.loglik)
-    with pytest.warns(an.FitWarning, match="count='n'"):
+    with pytest.raises(an.DataError, match="count='n'"):
         an.fit_tagging(tags.assign(n=counts))

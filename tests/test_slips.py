@@ -1,6 +1,7 @@
-"""A slipped decimal point or a wrong unit is pointed out by every model that it could ruin."""
+"""Every model sets aside a slipped decimal point, and refuses a second unit."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,15 @@ from benchmarks import designs
 
 def slipped(table, column, row, factor):
     return table.assign(**{column: table[column] * np.where(table.index == row, factor, 1.0)})
+
+
+def sets_aside(fit, table, column, row, factor):
+    """Check that a fit lists the one mistyped row, and is that of the other rows."""
+    found = fit(slipped(table, column, row, factor))
+    assert found.left_out.index.tolist() == [row]
+    assert "outlier" in repr(found).splitlines()[0]
+    clean = fit(table.drop(row))
+    np.testing.assert_allclose(found.params["estimate"], clean.params["estimate"], rtol=1e-6)
 
 
 @pytest.fixture
@@ -38,20 +48,19 @@ def bass():
 @pytest.mark.parametrize("column", ["release_length", "recapture_length"])
 @pytest.mark.parametrize("factor", [0.1, 10])
 def test_tags(tags, fit, column, factor):
-    with pytest.warns(an.FitWarning, match=r"mistyped.*index 3\."):
-        fit(slipped(tags, column, 3, factor))
+    sets_aside(fit, tags, column, 3, factor)
 
 
 @pytest.mark.parametrize("column", ["age", "liberty"])
 def test_months_among_years(tags, column):
-    with pytest.warns(an.FitWarning, match="same units"):
+    with pytest.raises(an.DataError, match="same units"):
         an.fit_tagging(tags.assign(**{column: 12 * tags[column]}))
 
 
 @pytest.mark.parametrize("factor", [0.1, 10])
 def test_histories(histories, factor):
-    with pytest.warns(an.FitWarning, match=r"mistyped.*index 15\."):
-        an.fit_individuals(slipped(histories, "length", 15, factor), fish_correlations="none")
+    fit = partial(an.fit_individuals, fish_correlations="none")
+    sets_aside(fit, histories, "length", 15, factor)
 
 
 def test_histories_with_age_and_length_swapped(histories):
@@ -73,12 +82,13 @@ def test_converted_ages(fish):
     pairs = an.simulate_age_readings(
         range(1, 13), intercept=0.1, slope=1, sigma=0.15, per_age=6, seed=1
     )
+    sets_aside(an.fit_age_conversion, pairs, "otolith", 9, 10)
     with pytest.warns(an.FitWarning, match="mistyped in the row with index 9:"):
-        conversion = an.fit_age_conversion(slipped(pairs, "otolith", 9, 10))
+        conversion = an.fit_age_conversion(slipped(pairs, "otolith", 9, 10), as_is=True)
     with pytest.warns(an.FitWarning, match="conversion is in doubt.*index 9:"):
         an.fit_growth(fish, age_conversion=conversion)
-    with pytest.warns(an.FitWarning, match="mistyped in the row with index 90:"):
-        an.fit_growth(slipped(fish, "length", 90, 0.1), age_conversion=an.fit_age_conversion(pairs))
+    converted = partial(an.fit_growth, age_conversion=an.fit_age_conversion(pairs))
+    sets_aside(converted, fish, "length", 90, 0.1)
     with pytest.warns(an.FitWarning, match="far beyond"):
         an.fit_growth(fish, age_conversion=an.fit_age_conversion(12 * pairs))
 
@@ -86,9 +96,8 @@ def test_converted_ages(fish):
 FITS = {
     "growth": an.fit_growth,
     "constant CV": lambda fish: an.fit_growth(fish, error="constant_cv"),
-    "lognormal": lambda fish: an.fit_growth(fish, error="lognormal"),
+    "linear SD": lambda fish: an.fit_growth(fish, error="linear_sd"),
     "Schnute": lambda fish: an.fit_growth(fish, "schnute", fixed={"b": 1}),
-    "Lester": an.fit_lester,
     "weight": an.fit_weight_length,
     "maturity": lambda fish: an.fit_maturity(fish, "length", refits=39),
 }
@@ -99,40 +108,47 @@ FITS = {
 def test_one_length_in_300_that_is_ten_times_too_large(name, seed):
     fish = designs.random_sample(seed)
     row = fish.query("mature == 0").index[seed]
-    with pytest.warns(an.FitWarning, match=f"mistyped in the row with index {row}:.*Correct or"):
-        FITS[name](slipped(fish, "length", row, 10))
+    sets_aside(FITS[name], fish, "length", row, 10)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_models_of_other_shapes_and_errors_on_fish_that_follow_them(seed):
+    truth = {"l0": 100, "h": 50, "g": 0.25, "t_mat": 5, "sigma": 15}
+    fish = an.simulate_lester(range(1, 16), **truth, per_age=20, seed=seed)
+    sets_aside(an.fit_lester, fish, "length", 30, 10)
+    skewed = {"error": "lognormal", "sigma": 0.1, "per_age": 20, "seed": seed}
+    fish = an.simulate_growth(range(1, 16), linf=600, k=0.3, t0=-0.5, **skewed)
+    sets_aside(partial(an.fit_growth, error="lognormal"), fish, "length", 30, 10)
 
 
 def test_slips_cannot_hide_one_another():
     fish = designs.random_sample(1)
     fish.loc[:29, "length"] *= 10
-    with pytest.warns(an.FitWarning, match="index 0, 1, 2, 3, 4 and 25 more"):
+    with pytest.raises(an.DataError, match="index 0, 1, 2, 3, 4 and 25 more"):
         an.fit_growth(fish)
+    assert an.fit_growth(fish[25:]).left_out.index.tolist() == [*range(25, 30)]
 
 
 def test_a_slip_in_the_oldest_of_a_few_fish(hake):
     females = hake.query("sex == 'female'")
     for factor in [0.1, 10]:
-        with pytest.warns(
-            an.FitWarning, match=f"mistyped in the row with index {len(females) - 1}"
-        ):
-            an.fit_growth(slipped(females, "length", len(females) - 1, factor))
+        sets_aside(an.fit_growth, females, "length", len(females) - 1, factor)
 
 
 def test_students_t_is_a_cure_that_works():
     shifts = []
     for seed in range(12):
         clean = an.fit_growth(designs.random_sample(seed), error="constant_cv").params[:3]
-        fit = an.fit_growth(designs.typing_slips(seed), error="student")
-        assert "little weight to 6 lengths" in fit.notes[0]
+        fit = an.fit_growth(designs.typing_slips(seed), error="student", as_is=True)
+        assert "little weight to 6 lengths" in fit.notes[1]
         shifts.append((fit.params["estimate"][:3] - clean["estimate"]) / clean["se"])
     # Two estimators differ by chance, but here by less than either differs from the truth.
     assert (np.sqrt(np.mean(np.square(shifts), axis=0)) < 1).all()
 
 
 def test_doubts_pass_to_whatever_is_built_from_the_fit():
-    fish = slipped(designs.random_sample(1), "length", 7, 10)
-    with pytest.warns(an.FitWarning):
+    fish = designs.hauls(1, count=4, n=100)
+    with pytest.warns(an.FitWarning, match="only 4 clusters"):
         growth = an.fit_growth(fish)
     doubt = growth.doubts[0]
     assert "doubt" in repr(growth).splitlines()[1]

@@ -28,6 +28,7 @@ from ._degree_days.thermal_age import thermal_age
 from ._display.explore import explore
 from ._display.saving import save_figure
 from ._errors import DataError, FitWarning
+from ._findings import Finding
 from ._francis.fit import fit_francis
 from ._francis.result import FrancisFit
 from ._gillnets.fit import fit_gillnet
@@ -72,7 +73,7 @@ from ._years.ranking import compare_yearly
 from ._years.result import YearsFit
 from ._years.simulate import simulate_cohorts, simulate_yearly
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "AgeConversion",
     "AgeLengthKey",
@@ -86,6 +87,7 @@ __all__ = [
     "ConvertedGrowthFit",
     "DataError",
     "FabensFit",
+    "Finding",
     "FishFit",
     "Fit",
     "FitWarning",

@@ -14,6 +14,13 @@ class DataError(ValueError):
     """Input that cannot be right. The message names the column, the rows and the cure."""
 
 
+class Refusal(DataError):
+    """A table that seems to hold something which would make the answer wrong."""
+
+    def __str__(self) -> str:
+        return f"{super().__str__()} (as_is=True skips this check.)"
+
+
 class FitWarning(UserWarning):
     """A result that should not be used before its ``doubts`` have been read."""
 

@@ -13,7 +13,10 @@ def stock(growth):
 
 
 def test_a_joint_fit_of_like_fish_gives_the_stock_of_its_curve():
-    fits = (an.fit_tags_and_ages(*study(seed, n=60, n_aged=40, cv=0)) for seed in range(10))
+    fits = (
+        an.fit_tags_and_ages(*study(seed, n=60, n_aged=40, cv=0), transient=False)
+        for seed in range(10)
+    )
     fit = next(one for one in fits if one.params["estimate"]["cv_linf"] == 0)  # as half have
     by_hand = stock(fit.params["estimate"][["linf", "k", "t0"]])
     found = an.per_recruit(stock(fit)).reference_points
@@ -37,7 +40,5 @@ def test_morphs_have_the_fitted_mean_and_scatter_at_each_age():
 
 @pytest.mark.parametrize("fit", [an.fit_fabens, an.fit_francis, an.fit_tags_and_ages])
 def test_tags_alone_say_what_is_missing(fit):
-    with pytest.raises(
-        an.DataError, match=r"no length at any age.*growth=\{'linf': [56]\d\d.*'l1'"
-    ):
+    with pytest.raises(an.DataError, match=r"no length at any age.*aged"):
         stock(fit(study(3, n=60, cv=0)[0]))

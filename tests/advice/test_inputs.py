@@ -1,5 +1,7 @@
 """What a stock takes from papers and from other fits, and what fits give to other programs."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -89,12 +91,23 @@ def test_current_fishing_is_z_less_m_with_the_errors_of_both():
     assert drawn.params["estimate"]["spawners"] == pytest.approx(ssb.iloc[1] / ssb.iloc[0])
 
 
-def test_current_fishing_that_makes_no_sense_is_doubted():
+def test_m_above_z_is_doubted():
     with pytest.warns(an.FitWarning, match="not below total mortality"):
         assert an.per_recruit(STOCK, z=0.15).current["estimate"] == 0
-    curve = an.fit_catch_curve(catch(1, 2000))
-    with pytest.warns(an.FitWarning, match=r"only \d+% selected.*first_age=\d"):
-        an.per_recruit(STOCK.replace(selectivity=an.selectivity.minimum_length(540)), z=curve)
+
+
+def test_current_fishing_comes_from_the_ages_that_are_fished():
+    age = np.arange(1, 41)
+    stock = STOCK.replace(growth={"linf": 600, "k": 0.3, "l0": 60})
+    fished = 600 - 540 * np.exp(-0.3 * age) >= 540
+    z = 0.2 + 0.3 * fished
+    numbers = pd.DataFrame({"age": age, "n": np.round(20_000 * np.exp(z - np.cumsum(z)))})
+    with warnings.catch_warnings(action="ignore"):  # that the curve bends
+        curve = an.fit_catch_curve(numbers, count="n")
+        limited = stock.replace(selectivity=an.selectivity.minimum_length(540))
+        current = an.per_recruit(limited, z=curve).current
+    assert curve.params["estimate"]["z"] < 0.47
+    assert current["estimate"] == pytest.approx(0.3, abs=0.02)
 
 
 def test_condition():
@@ -150,6 +163,6 @@ def test_stock_synthesis_would_draw_the_same_curve(curve, error, pattern, ages):
         ({"maturity": (400, 480)}, "give the slope 0.0368"),
     ],
 )
-def test_numbers_in_the_wrong_place_are_doubted(changes, doubt):
-    with pytest.warns(an.FitWarning, match=doubt):
+def test_numbers_in_the_wrong_place_are_refused(changes, doubt):
+    with pytest.raises(an.DataError, match=doubt):
         an.per_recruit(STOCK.replace(**changes))

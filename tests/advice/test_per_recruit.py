@@ -123,12 +123,11 @@ def test_what_cannot_be_reached_is_said():
     late = an.per_recruit(PLAIN.replace(selectivity=an.selectivity.minimum_length(650)))
     assert np.isinf(late.reference_points.loc[["fmax", "f35"]]).all(axis=None)
     assert "no maximum" in late.notes[0]
-    with pytest.warns(an.FitWarning, match="No fish reaches the gear"):
-        none = an.per_recruit(PLAIN.replace(selectivity=an.selectivity.minimum_length(800)))
-    assert none.reference_points.isna().all(axis=None)
-    with pytest.warns(an.FitWarning, match="No fish matures"):
+    with pytest.raises(an.DataError, match="No fish reaches the gear"):
+        an.per_recruit(PLAIN.replace(selectivity=an.selectivity.minimum_length(800)))
+    with pytest.raises(an.DataError, match="No fish matures"):
         an.per_recruit(PLAIN.replace(maturity=(4500, 0.03)))
-    with pytest.warns(an.FitWarning, match="Selectivity changes only below"):
+    with pytest.raises(an.DataError, match="Selectivity changes only below"):
         an.per_recruit(PLAIN.replace(selectivity=an.selectivity.minimum_length(40)))
     assert "Raise oldest" in an.per_recruit(PLAIN.replace(oldest=10)).notes[-1]
     with pytest.raises(an.DataError, match="selectivity must be from 0 to 1"):
@@ -194,7 +193,7 @@ def test_centimetres_do_not_meet_millimetres():
     np.testing.assert_allclose(converted.curves(), usual.curves(), rtol=1e-6)
 
 
-def test_an_ogive_in_inches_is_converted_or_doubted():
+def test_an_ogive_in_inches_is_converted_or_refused():
     fish = survey(1)
     stock, inches = fitted(fish).replace(length_unit="mm"), fish["length"] / 25.4
     named, unnamed = (
@@ -202,18 +201,18 @@ def test_an_ogive_in_inches_is_converted_or_doubted():
         for x in ["length_in", "length"]
     )
     np.testing.assert_allclose(an.per_recruit(named).curves(), an.per_recruit(stock).curves(), 1e-5)
-    with pytest.warns(an.FitWarning, match="longest in the maturity fit"):
+    with pytest.raises(an.DataError, match="longest in the maturity fit"):
         an.per_recruit(unnamed)
 
 
-def test_months_and_fishing_before_age_one_are_doubted():
+def test_months_and_fishing_before_age_one_are_refused():
     months = survey(1).eval("age = 12 * age")
     for changes, why in [
-        ({"growth": an.fit_growth(months)}, "older than m allows"),
-        ({"maturity": an.fit_maturity(months, refits=39)}, "ogive in years"),
-        ({"selectivity": an.selectivity.logistic(110, 0.05)}, "already takes fish of age 1"),
+        ({"growth": an.fit_growth(months)}, "seem not to be years"),
+        ({"maturity": an.fit_maturity(months, refits=39)}, "years"),
+        ({"selectivity": an.selectivity.logistic(40, 0.05), "m": 0.4}, "of their first year"),
     ]:
-        with pytest.warns(an.FitWarning, match=why):
+        with pytest.raises(an.DataError, match=why):
             an.per_recruit(PLAIN.replace(**changes))
 
 

@@ -82,8 +82,8 @@ def test_annulus_zero_is_set_aside(field, wide):
         assert "Annulus 0 was taken for the radius at hatching" in notes(past)
 
 
-def test_annuli_numbered_from_zero_are_doubted(long):
-    with pytest.warns(an.FitWarning, match="number the annuli from 1"):
+def test_annuli_numbered_from_zero_are_refused(long):
+    with pytest.raises(an.DataError, match="number the annuli from 1"):
         an.back_calculate(long.assign(annulus=long["annulus"] - 1))
 
 
@@ -141,13 +141,15 @@ def test_the_bass_file_as_it_comes(real):
     past = an.back_calculate(an.read_table(path).query("yearcap == 1990"))
     assert past["fish"].nunique() == 181
     assert past.query("fish == 374")["length"].iloc[0] == pytest.approx(68.681, abs=5e-4)
-    with pytest.warns(an.FitWarning, match="intercept, 55.77, is nearly as large"):
-        assert an.back_calculate(path)["fish"].nunique() == 444
+    with pytest.raises(an.DataError, match=r"intercept, 55.77, is nearly as large"):
+        an.back_calculate(path)
 
 
 @pytest.mark.parametrize("method", ["fraser_lee", "scale_proportional", "body_proportional"])
 def test_an_intercept_nearly_as_large_as_the_smallest_fish(wide, method):
-    with pytest.warns(an.FitWarning, match="nearly as large as the smallest fish, 271.*intercept="):
+    with pytest.raises(
+        an.DataError, match=r"nearly as large as the smallest fish, 271.*intercept="
+    ):
         an.back_calculate(wide.assign(length=wide["length"] + 200), method)
 
 
@@ -171,26 +173,24 @@ def test_readings_are_found_by_name(pairs):
             call(twice)
 
 
-def test_typed_ages_are_read_and_codes_are_doubted(pairs):
+def test_typed_ages_are_read_and_codes_are_left_out(pairs):
     typed = pairs.assign(scale=pairs["scale"].map("{:.0f}+".format))
     assert_allclose(an.reader_agreement(typed), an.reader_agreement(pairs))
     coded = pairs.assign(otolith=pairs["otolith"].mask(pairs.index % 40 == 0, 99))
-    for call in (an.reader_agreement, an.plot_age_bias, an.fit_age_conversion):
-        with pytest.warns(an.FitWarning, match="'otolith' has 99 in 5 rows"):
-            call(coded)
+    clean = pairs[pairs.index % 40 > 0]
+    assert_allclose(an.reader_agreement(coded), an.reader_agreement(clean))
+    assert_allclose(an.fit_age_conversion(coded).params, an.fit_age_conversion(clean).params)
+    assert_allclose(*(an.plot_age_bias(table).Scatter.II.array() for table in (coded, clean)))
 
 
-def test_codes_are_doubted_wherever_ages_are_read(wide):
+def test_codes_are_blanked_wherever_ages_are_read(wide):
     wide.loc[:2, "age"] = 99
-    with pytest.warns(an.FitWarning, match="'age' has 99 in 3 rows"):
-        an.back_calculate(wide)
     dated = wide.assign(date="2023-06-01", population=wide.index % 4)
-    with pytest.warns(an.FitWarning, match="'age' has 99 in 3 rows"):
-        an.fractional_age(dated)
-    with pytest.raises(an.DataError, match="'age' has 99 in 3 rows"):
-        an.thermal_age(dated, pd.Series(7.0, pd.date_range("2015", "2024")))
-    with pytest.raises((an.DataError, an.FitWarning), match="'age' has 99 in 3 rows"):
-        an.least_variable_base(dated, pd.Series([0, 3, 6, 9]))
+    fractional = an.fractional_age(dated)
+    thermal = an.thermal_age(dated, pd.Series(7.0, pd.date_range("2015", "2024")))
+    for result in [an.back_calculate(wide), fractional, thermal]:
+        assert "'age' has 99 in 3 rows" in " ".join(result.attrs["notes"])
+    assert fractional.isna().sum() == thermal.isna().sum() == 3
 
 
 def test_a_tally_equals_its_rows_repeated(pairs):
@@ -205,7 +205,7 @@ def test_a_tally_equals_its_rows_repeated(pairs):
     an.compare([tallied, single])
     drawn, expected = an.plot_age_bias(tally, count="n"), an.plot_age_bias(pairs)
     assert_allclose(drawn.Curve.II.array(), expected.Curve.II.array())
-    with pytest.warns(an.FitWarning, match="count='n'"):
+    with pytest.raises(an.DataError, match="count='n'"):
         an.reader_agreement(tally)
 
 

@@ -36,4 +36,4 @@ def test_bad_input_is_refused():
     with pytest.raises(an.DataError, match="counted twice"):
         an.fractional_age(fish)
     with pytest.raises(ValueError, match="month and day"):
-        an.fractional_age(fish, birthday="January")
+        an.fractional_age(fish.assign(age=1), birthday="January")

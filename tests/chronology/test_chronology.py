@@ -165,7 +165,7 @@ def test_every_layout_gives_one_chronology(layout, rings, fit, tmp_path):
     same(an.fit_chronology(tmp_path / "rings.csv", **options), fit)
 
 
-def test_the_edge_is_left_out_or_doubted(rings, fit):
+def test_the_edge_is_left_out(rings, fit):
     last = rings.groupby("fish").tail(1)
     edges = last.assign(age=last["age"] + 1, year=last["year"] + 1, increment=last["increment"] / 2)
     table = pd.concat([rings, edges], ignore_index=True)
@@ -173,8 +173,7 @@ def test_the_edge_is_left_out_or_doubted(rings, fit):
     same(found, fit)
     assert "Left out the unfinished edge of 60 fish." in found.notes
     unaged = table.drop(columns="capture_age")
-    with pytest.warns(an.FitWarning, match="may be unfinished.*edge=True"):
-        an.fit_chronology(unaged)
+    same(an.fit_chronology(unaged, effects="temperature + sex"), fit)
     same(an.fit_chronology(unaged, effects="temperature + sex", edge=True), fit)
 
 
@@ -199,17 +198,8 @@ def test_years_without_a_covariate_are_named(rings):
     ("change", "options", "doubt"),
     [
         (lambda t: draw(caught=[2020]), {}, "share one year of capture"),
-        (lambda t: t.assign(year=t["year"] + (t.index == 2)), {}, "varies within fish 1, left out"),
-        (lambda t: t, {"effects": "temperature", "random": []}, r"among years.*\['year'\]"),
-        (lambda t: t, {"effects": "cohort"}, r"among cohorts.*\['year', 'cohort'\]"),
-        (lambda t: t.assign(increment=t["increment"].mask(t.index == 5, 7)), {}, "index 5,"),
-        (lambda t: t.assign(increment=t.groupby("fish")["increment"].cumsum()), {}, "like radii"),
+        (lambda t: t, {"effects": "temperature", "random": []}, r"among years.*random="),
         (lambda t: t.query("2006 <= year < 2010"), {}, "only 4 years"),
-        (
-            lambda t: draw(pd.Series(np.linspace(-0.4, 0.4, 40) ** 2 * 4, YEARS)).eval("x = year"),
-            {"effects": "x"},
-            "come in runs",
-        ),
     ],
 )
 def test_doubts(change, options, doubt, rings):
@@ -217,20 +207,42 @@ def test_doubts(change, options, doubt, rings):
         an.fit_chronology(change(rings), **options)
 
 
-def test_a_wrong_curve_for_age_is_doubted_and_its_cure_works(rings):
+def test_a_slip_and_a_fish_of_two_cohorts_are_left_out(rings):
+    slipped = rings.assign(increment=rings["increment"].mask(rings.index == 5, 7))
+    assert an.fit_chronology(slipped).left_out.index.tolist() == [5]
+    misdated = rings.assign(year=rings["year"] + (rings.index == 2))
+    assert an.fit_chronology(misdated).left_out.index.equals(rings.query("fish == 1").index)
+
+
+def test_radii_are_refused(rings):
+    with pytest.raises(an.DataError, match="like radii"):
+        an.fit_chronology(rings.assign(increment=rings.groupby("fish")["increment"].cumsum()))
+
+
+def test_a_covariate_of_cohorts_brings_their_random_effect(rings):
+    named = an.fit_chronology(rings, effects="cohort", random=["year", "cohort"])
+    same(an.fit_chronology(rings, effects="cohort"), named)
+
+
+def test_years_that_come_in_runs_widen_a_covariates_interval():
+    table = draw(pd.Series(np.linspace(-0.4, 0.4, 40) ** 2 * 4, YEARS)).eval("x = year")
+    cured, plain = (an.fit_chronology(table, effects="x", as_is=flag) for flag in (False, True))
+    assert cured.params["se"]["x"] > 1.5 * plain.params["se"]["x"]
+
+
+def test_a_wrong_curve_for_age_is_mended(rings):
     table = rings.assign(increment=rings["increment"] * np.where(rings["age"] > 5, 0.4, 1))
-    with pytest.warns(an.FitWarning, match=r"Add C\(age\)"):
-        wrong = an.fit_chronology(table)
-    cured = an.fit_chronology(table, effects="C(age)")
+    with pytest.warns(an.FitWarning, match="straight line in log age"):
+        wrong = an.fit_chronology(table, as_is=True)
+    cured = an.fit_chronology(table)
     assert (cured.years["estimate"] - TRUTH).std() < (wrong.years["estimate"] - TRUTH).std()
     np.testing.assert_allclose(cured.predict([1, 10])["estimate"], [0.2, 0.02], rtol=0.15)
 
 
-def test_a_lost_trend_is_doubted_and_its_cure_works():
+def test_a_trend_is_kept():
     table = draw(TRUTH / 3 - 0.01 * (YEARS - 2000))
-    with pytest.warns(an.FitWarning, match="fall steadily.*Add year to effects="):
-        an.fit_chronology(table)
-    cured = an.fit_chronology(table, effects="year")
+    cured = an.fit_chronology(table)
+    same(cured, an.fit_chronology(table, effects="year"))
     assert np.polyfit(cured.years.index, cured.years["total"], 1)[0] == pytest.approx(
         -0.01, rel=0.4
     )

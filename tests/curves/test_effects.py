@@ -78,12 +78,12 @@ def test_matches_or_beats_r(real, name, options, loglik, expected):
     assert found.params["estimate"][[*expected]].to_dict() == pytest.approx(expected, rel=0.003)
 
 
-def test_a_slope_among_sites_has_nlmes_error_and_is_doubted_without_them(real):
+def test_a_slope_among_sites_has_nlmes_error(real):
     fish = real("mosquitofish")
-    with pytest.warns(an.FitWarning, match="varies only among the 10 groups of 'place'"):
-        an.fit_growth(fish, effects={"linf": "site"})
     pooled = an.fit_growth(fish, effects={"linf": "site"}, random={"place": "linf"})
     assert pooled.params["se"]["linf[site]"] == pytest.approx(0.0037924, rel=0.01)
+    unasked = an.fit_growth(fish, effects={"linf": "site"})
+    assert unasked.params["se"]["linf[site]"] > 0.0037924  # the jackknife of ten places is cautious
 
 
 def test_thin_groups_are_predicted_better_by_pooling(real):
@@ -261,6 +261,7 @@ def test_compare_ranks_them_with_a_plain_curve(table, fit):
 def test_a_tally_is_its_repeated_rows(table, options):
     tally = table.assign(count=1 + np.arange(len(table)) % 3)
     rows = tally.loc[tally.index.repeat(tally["count"])].drop(columns="count")
+    options = options | {"as_is": True}  # counts of 1, 2 and 3 in turn look like a quota
     counted = quietly(tally, count="count", effects=BOTH, **CV, **options)
     repeated = quietly(rows, effects=BOTH, **CV, **options)
     pd.testing.assert_frame_equal(counted.params, repeated.params, rtol=1e-4)
@@ -315,12 +316,7 @@ def test_nesting_tells_hauls_of_one_label_apart(table):
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        (lambda f: f, {"random": None}, "among the 20 groups of 'lake'"),
-        (lambda f: f.drop(columns="lake"), {"random": None}, "20 groups of 'temperature'"),
-        (lambda f: f.assign(net=f.index // 5), {"random": "net"}, "20 groups of 'lake'"),
         (lambda f: f.head(60), {}, "only 4 groups"),
-        (lambda f: f.assign(temperature=f.temperature.where(f.lake > 0, -999)), {}, "is -999"),
-        (lambda f: f.assign(length=f.length.where(f.index != 7, 3000)), {}, "mistyped.*index 7"),
         (lambda f: f.assign(length=f.length * (1 + f.age)), {}, "no levelling off"),
         (lambda f: f.assign(length=f.length * (1 + f.age % 2)), {}, "shape may be wrong"),
         (
@@ -334,6 +330,23 @@ def test_nesting_tells_hauls_of_one_label_apart(table):
 def test_doubts(table, change, options, message):
     with pytest.warns(an.FitWarning, match=message):
         an.fit_growth(change(table), **{"effects": BOTH, "random": {"lake": "linf"}} | CV | options)
+
+
+def test_a_covariate_of_lakes_has_the_error_that_their_random_effect_gives(table):
+    named = an.fit_growth(table, effects=BOTH, random={"lake": "linf"}, **CV)
+    for fish in [table, table.drop(columns="lake")]:
+        found = an.fit_growth(fish, effects=BOTH, **CV)
+        row = "linf[temperature]"
+        assert found.params["se"][row] == pytest.approx(named.params["se"][row], 0.1)
+
+
+def test_a_slip_is_left_out_and_a_coded_covariate_is_refused(table):
+    options = {"effects": BOTH, "random": {"lake": "linf"}} | CV
+    slipped = table.assign(length=table["length"].where(table.index != 7, 3000))
+    assert an.fit_growth(slipped, **options).left_out.index.tolist() == [7]
+    coded = table.assign(temperature=table["temperature"].where(table["lake"] > 0, -999))
+    with pytest.raises(an.DataError, match="is -999"):
+        an.fit_growth(coded, **options)
 
 
 def test_by_suggests_pooling_for_thin_groups():

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from verdicts import said
 
 import annuli as an
 
@@ -61,7 +62,7 @@ def test_groups_that_cannot_be_fitted_are_listed(hard):
         fits = an.fit_growth(hard("sex_split"), by="sex")
     assert_allclose(curve(fits["F"]), [781.466, 0.142972, -1.48958], rtol=2e-5)
     assert all("different ages" in fits.failed[sex] for sex in "MU")
-    assert "Left out 4 rows where 'sex' is missing" in fits.notes[0]
+    assert "Left out 4 rows where 'sex' is missing" in said(fits)
     assert not fits.converged
     with pytest.raises(KeyError, match="M was not fitted"):
         fits["M"]
@@ -89,16 +90,18 @@ def test_shapes_that_no_growth_curve_has(lengths, note):
         assert not an.fit_growth(pd.DataFrame({"age": range(1, 7), "length": lengths})).converged
 
 
-def test_a_code_for_an_unknown_age_is_pointed_out(fish):
+def test_a_code_for_an_unknown_age_is_left_out(fish):
     fish.loc[95, "age"] = 99
-    with pytest.warns(an.FitWarning, match=r"has 99 in 1 row.*the row with index 95"):
-        an.fit_growth(fish)
+    fit = an.fit_growth(fish)
+    assert fit.left_out.index.tolist() == [95]
+    assert_allclose(fit.params, an.fit_growth(fish[:95]).params)
 
 
-def test_a_slipped_decimal_point_is_kept_and_pointed_out(fish):
+def test_a_slipped_decimal_point_is_left_out_unless_the_table_is_taken_as_it_is(fish):
     fish.loc[60, "length"] /= 10
-    with pytest.warns(an.FitWarning, match=r"mistyped in the row with index 60:.*student"):
-        assert an.fit_growth(fish).n == 96
+    assert an.fit_growth(fish).left_out.index.tolist() == [60]
+    with pytest.warns(an.FitWarning, match="mistyped in the row with index 60:"):
+        assert an.fit_growth(fish, as_is=True).n == 96
 
 
 @pytest.mark.parametrize("error", ["normal", "lognormal", "constant_cv", "student"])

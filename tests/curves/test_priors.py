@@ -204,11 +204,11 @@ def test_doubts(sharks, oldest, priors, words):
     assert words in about_priors(fit)
 
 
-def test_a_seed_repeats_and_a_slipped_decimal_is_doubted(sharks):
+def test_a_seed_repeats_and_a_slipped_decimal_is_left_out(sharks):
     slipped = sharks.assign(length=sharks["length"].mask(sharks.index == 30, 18.5))
     a, b = (an.fit_growth(slipped, priors=KNOWN, draws=20, seed=1) for _ in range(2))
     pd.testing.assert_frame_equal(a.params, b.params)
-    assert "mistyped in the row with index 30" in a.doubts[0]
+    assert a.left_out.index.tolist() == [30]
 
 
 @pytest.mark.parametrize(

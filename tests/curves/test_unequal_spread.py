@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from verdicts import said
 
 import annuli as an
 from benchmarks.designs import WALLEYE, Population, random_sample
@@ -30,7 +31,8 @@ def test_the_estimates_stay_and_the_errors_are_hc3(slope):
     fish = random_sample(1)
     fit, usual = an.fit_growth(fish), an.fit_growth(fish, robust=False)
     assert fit.params["estimate"].equals(usual.params["estimate"])
-    assert (fit.doubts, usual.notes) == ([], [])
+    assert not fit.doubts
+    assert "sandwich" not in said(usual)
     assert "sandwich" in fit.notes[0]
 
     def curve(x):

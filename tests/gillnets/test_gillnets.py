@@ -164,8 +164,9 @@ def test_a_stock_shows_the_net_and_inherits_its_doubts():
     assert "selectivity=<lognormal gillnet selectivity>" in repr(stock)
     assert not an.per_recruit(stock).doubts
     fish.loc[3, "length"] *= 10
-    with pytest.warns(an.FitWarning, match="the row with index 3"):
-        doubtful = an.fit_gillnet(fish)
+    assert an.fit_gillnet(fish).left_out.index.tolist() == [3]
+    with pytest.warns(an.FitWarning):
+        doubtful = an.fit_gillnet(nets(meshes=[89, 102, 114])[:40])
     with pytest.warns(an.FitWarning, match="The selectivity fit is in doubt"):
         an.per_recruit(stock.replace(selectivity=doubtful))
 
@@ -195,7 +196,7 @@ COUNT = {"count": "count"}
         (lambda t: tally(t).eval("count = -count"), COUNT, "'count' is negative"),
         (lambda t: tally(t).eval("count = count / 7"), COUNT, "not catch rates"),
         (tally, {}, "Give count='count'"),
-        (lambda t: full_grid(t).reset_index(name="n"), {}, "seem to be counts"),
+        (lambda t: full_grid(t).reset_index(name="n"), {}, "count='n'"),
         (lambda t: t[abs(t["length"] / t["mesh"] - 5) < 0.3], {}, "do not overlap"),
         (lambda t: t.eval("mesh = 127 - mesh"), {}, "did not catch larger fish"),
         (lambda t: t[:12], {}, "hardly rises with mesh"),

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import special, stats
+from verdicts import said
 
 import annuli as an
 from annuli._individuals import kernel, problem
@@ -182,14 +183,14 @@ def test_a_repeated_fish_and_age_is_reported(trout):
     extra = pd.concat(
         [trout, trout[:1], trout[trout["fish"] == 5][:1].assign(length=99)], ignore_index=True
     )
-    with pytest.warns(an.FitWarning, match="1 fish with two different lengths at one age: 5"):
-        fit = an.fit_individuals(extra)
+    fit = an.fit_individuals(extra)
     assert fit.n == (trout["fish"] != 5).sum()
-    assert f"index {len(trout)}" in fit.notes[1]
+    assert "1 fish with two different lengths at one age: 5" in said(fit)
+    assert len(trout) in fit.left_out.index
 
 
-def test_short_series_are_doubted():
-    with pytest.warns(an.FitWarning, match="series this short"):
+def test_short_series_are_refused():
+    with pytest.raises(an.DataError, match="Series this short"):
         an.fit_individuals(an.simulate_individuals([5] * 200, **TROUT, seed=1))
 
 

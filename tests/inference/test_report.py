@@ -8,7 +8,7 @@ def test_summary_states_the_model_and_the_verdict(fish):
     heading, facts, *table = repr(an.fit_growth(fish)).splitlines()
     assert heading == "Von Bertalanffy curve, normal errors"
     assert facts.endswith("; converged")
-    assert [row.split()[0] for row in table[1:]] == ["linf", "k", "t0", "sigma"]
+    assert [row.split()[0] for row in table[1:5]] == ["linf", "k", "t0", "sigma"]
 
 
 def test_users_text_stays_text_in_html(fish):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from verdicts import said
 
 import annuli as an
 
@@ -116,7 +117,7 @@ def test_a_gap_is_noted_and_its_bootstrap_agrees_with_the_formula():
     fish = survey()
     whole = an.age_length_key(fish).ages
     gap = an.age_length_key(fish.assign(age=fish["age"].mask(fish["length"] // 25 == 8)))
-    assert "Nobody was aged in the class starting at 200" in gap.notes[0]
+    assert "Nobody was aged in the class starting at 200" in said(gap)
     errors = ["proportion_se", "length_se"]
     assert_allclose(gap.ages[errors][2:], whole[errors][2:], rtol=0.2)
 
@@ -177,7 +178,7 @@ def test_a_missing_length_is_left_out_with_a_note():
     fish = survey()
     fish.loc[5, "length"] = np.nan
     key = an.age_length_key(fish)
-    assert "Left out 1 row where 'length' is missing" in key.notes[0]
+    assert "Left out 1 row where 'length' is missing" in said(key)
     assert 5 not in key.assign().index
 
 
@@ -191,7 +192,7 @@ def test_a_missing_length_is_left_out_with_a_note():
         (lambda t: t.assign(age=t["age"] + 0.5), {}, "Round ages down"),
         (lambda t: t.round(), {"age": "length", "length": "age", "bin_width": 1}, "not swapped"),
         (lambda t: t.assign(age=7 - t["age"]), {}, "does not rise with age"),
-        (lambda t: t.assign(length=t["length"] / 10), {}, "in the units of length"),
+        (lambda t: t.assign(length=t["length"] / 10), {"bin_width": 25}, "in the units of length"),
         (lambda t: t, {"bin_width": 100}, "aged fish differ in length from unaged"),
         (lambda t: survey(quota=1), {}, "Classes with one aged fish"),
         (lambda t: t, {"bin_width": 0}, "bin_width must be above 0"),

@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+from verdicts import said
 
 import annuli as an
 
@@ -23,7 +24,7 @@ def test_gonads_that_agree_are_noted_and_leave_the_curve_alone():
     midpoint = an.fit_maturity(fish).params.loc["midpoint"].drop("se")
     assert fit.gonads.loc["gonads"].drop("se").tolist() == pytest.approx(midpoint.tolist())
     assert fit.verdict == "good"
-    assert "The intervals overlap" in fit.notes[-1]
+    assert "The intervals overlap" in said(fit)
     assert alone.gonads is None
     assert "no gonads show that it marks maturity" in repr(alone)
 
@@ -47,7 +48,7 @@ def test_unopened_fish_still_shape_the_curve():
 def test_a_column_that_cannot_be_read_is_an_error_only_if_it_was_asked_for():
     fish = opened(5)
     fish["mature"] = fish["mature"].map({0: "I", 1: "IV"})
-    assert "The gonads give no age" in an.fit_lester(fish).notes[-1]
+    assert "The gonads give no age" in said(an.fit_lester(fish))
     assert an.fit_lester(fish, stages=["IV"]).gonads is not None
     with pytest.raises(an.DataError, match="no column 'ovary'"):
         an.fit_lester(fish, mature="ovary")

@@ -145,7 +145,7 @@ def test_aic_tells_a_bend_from_a_smooth_curve():
 @pytest.mark.parametrize(
     ("fish", "options", "why"),
     [
-        (sample().query("age > 6"), {}, "no line of immature"),
+        (sample().query("age > 6"), {"as_is": True}, "no line of immature"),
         (sample(g=0), {}, "no adult growth"),
         (sample(), {"grid": [2, 2.5, 3]}, "wider grid"),
     ],
@@ -153,6 +153,11 @@ def test_aic_tells_a_bend_from_a_smooth_curve():
 def test_samples_that_cannot_show_maturity_say_so(fish, options, why):
     with pytest.warns(an.FitWarning, match=why):
         assert not an.fit_lester(fish, **options).converged
+
+
+def test_a_sample_without_young_fish_is_refused():
+    with pytest.raises(an.DataError, match="Add younger fish"):
+        an.fit_lester(sample().query("age > 6"))
 
 
 def test_impossible_input_is_refused():

@@ -30,8 +30,7 @@ def test_published_catches_match_r(real, case, method):
     if case == "rock_bass":
         fit = an.fit_catch_curve(real("rock_bass_all"), method=method)
     else:
-        with pytest.warns(an.FitWarning, match="The methods disagree"):
-            fits = an.fit_catch_curve(real("walleye_winnebago"), "age", "count", method, "sex")
+        fits = quietly(real("walleye_winnebago"), "age", "count", method, "sex")
         fit = fits[case.removeprefix("walleye_")]
     se = right["chapman_robson_se_floored"] if method == "chapman_robson" else right[method]["se"]
     tolerance = 5e-3 if method == "poisson_glmm" else 1e-6
@@ -90,26 +89,29 @@ def test_a_key_or_a_design_corrects_a_subsample_and_widens_its_interval():
     naive = quietly(
         key.ages.assign(count=key.ages["count"].round()).reset_index()[["age", "count"]],
         count="count",
+        method="chapman_robson",
     )
-    assert fit.params["estimate"]["z"] == pytest.approx(naive.params["estimate"]["z"], rel=0.03)
+    assert fit.methods["estimate"]["chapman_robson"] == pytest.approx(
+        naive.params["estimate"]["z"], rel=0.03
+    )
     assert "n = " + f"{key.classes['aged'].sum():,}" in repr(fit)
     keys = an.age_length_key(pd.concat([fish.assign(lake=lake) for lake in "ab"]), by="lake")
     pd.testing.assert_frame_equal(quietly(keys)["b"].params, fit.params)
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_a_subsample_by_length_is_doubted_with_or_without_the_rest(seed):
-    with pytest.warns(an.FitWarning, match="not spread over length"):
-        an.fit_catch_curve(by_class(seed))
-    with pytest.warns(an.FitWarning, match="Length classes 25 wide hold more nearly equal"):
+def test_a_subsample_by_length_is_cured_with_the_rest_and_refused_without(seed):
+    stated = quietly(by_class(seed), sampling=an.Sampling(bin_width=25))
+    np.testing.assert_allclose(quietly(by_class(seed)).params, stated.params)
+    with pytest.raises(an.DataError, match=r"classes 25 wide.*measured="):
         an.fit_catch_curve(by_class(seed).dropna())
 
 
 def test_hauls_of_like_ages_widen_the_interval():
     fish = catch(1, 2000)
     fish["haul"] = (fish["age"] + np.random.default_rng(1).normal(0, 2, len(fish))).rank() // 101
-    alone = quietly(fish, first_age=3)
-    together = quietly(fish, first_age=3, sampling=an.Sampling(cluster="haul"))
+    alone = quietly(fish.drop(columns="haul"), first_age=3)
+    together = quietly(fish, first_age=3)
     assert together.params["se"]["z"] > 3 * alone.params["se"]["z"]
 
 
@@ -129,21 +131,18 @@ def test_mortality_that_rises_with_age_is_doubted():
         an.fit_catch_curve(pd.DataFrame({"age": age, "n": count}), count="n")
 
 
-def test_a_plus_group_is_refused_doubted_or_left_out():
+def test_a_plus_group_is_left_out():
     fish = catch(1, 20_000)
     pooled = fish.assign(age=fish["age"].clip(upper=8))
     typed = pooled.replace({"age": {8: "8+"}})
     for data, options in [
         (typed, {}),
+        (pooled, {}),
         (pooled, {"sampling": an.Sampling(plus_age=8)}),
         (an.age_length_key(fish, plus_age=8), {}),
     ]:
-        with pytest.raises(an.DataError, match=r"plus group.*last_age=7"):
-            an.fit_catch_curve(data, **options)
-        methods = an.fit_catch_curve(data, last_age=7, **options).methods
+        methods = an.fit_catch_curve(data, **options).methods
         assert ((methods["lower"] < Z) & (methods["upper"] > Z)).all()
-    with pytest.warns(an.FitWarning, match="oldest age, 8.*last_age=7"):
-        an.fit_catch_curve(pooled)
 
 
 @pytest.mark.parametrize("method", ["length_converted", "beverton_holt"])
@@ -154,7 +153,7 @@ def test_lengths_alone_recover_z_if_fish_follow_the_curve(method):
     assert an.fit_catch_curve(fish, **options).params["estimate"]["z"] == pytest.approx(Z, rel=0.04)
     with pytest.raises(an.DataError, match="same units"):
         an.fit_catch_curve(fish / 10, **options)
-    with pytest.warns(an.FitWarning, match="longer than linf"):
+    with pytest.raises(an.DataError, match="longer than linf"):
         an.fit_catch_curve(fish * 1.15, **options)
 
 
@@ -211,12 +210,11 @@ def test_natural_mortality_has_hamel_and_copes_printed_intervals(fish):
         an.natural_mortality(weight=3)
 
 
-def test_ages_that_are_not_years_and_a_lone_old_fish_are_doubted():
+def test_ages_in_months_are_converted_and_a_lone_old_fish_is_doubted():
     fish = catch(1)
-    months = fish.rename(columns={"age": "Age (months)"})
-    with pytest.warns(an.FitWarning, match="seems to be in months"):
-        an.fit_catch_curve(months)
-    with pytest.raises(an.DataError, match="need k per year"):
-        an.natural_mortality(growth=an.fit_growth(months))
+    months = fish.eval("age = 12 * age").rename(columns={"age": "Age (months)"})
+    np.testing.assert_allclose(quietly(months).params, quietly(fish).params)
+    monthly, yearly = (an.natural_mortality(growth=an.fit_growth(one)) for one in (months, fish))
+    pd.testing.assert_frame_equal(monthly, yearly, rtol=1e-4)
     with pytest.warns(an.FitWarning, match="oldest age, 48, is far beyond"):
         an.fit_catch_curve(fish.assign(age=fish["age"].mask(fish.index == 0, 48)))

@@ -1,11 +1,13 @@
 """The report, from Python and from a shell."""
 
 import base64
+import errno
 import html
 import re
 import shutil
 import warnings
 from html.parser import HTMLParser
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -42,11 +44,10 @@ def repeated(page, **names):
 
 def test_the_script_gives_the_numbers_of_the_whole_report():
     page, sheets = written(
-        SURVEY, mature="Gonads", missing=[-999, "lost"], size_limit=400, spawning_day=190
+        SURVEY, mature="Gonads", missing=[-999, "lost"], size_limit=400, spawning_day=190, oldest=25
     )
     assert "Not done" not in page
-    assert "can make an overfished stock look safe" in page
-    assert page.index("Read this first") < page.index("What was read")
+    assert page.index("What was allowed for") < page.index("What was read")
     assert f"annuli {an.__version__}" in page
     names = repeated(page)
     for sheet, name in [
@@ -70,14 +71,15 @@ def test_raw_walleye_need_no_options(real):
     np.testing.assert_allclose(
         female, an.fit_weight_length(fish, by="sex")["female"].params["estimate"]
     )
-    assert page.count("Not done.") == 1
+    assert page.count("Not done.") == 2
+    assert "oldest=" in page
     assert "Give its minimum length as size_limit=" in page
 
 
 def test_unaged_fish_get_a_key_and_corrected_fits():
     fish = by_class(1)
     page, sheets = written(fish)
-    assert "corrected for classes 25 wide, which is a guess" in sheets["Doubts"]["Doubt"][0]
+    assert "were chosen by length" in page
     key = an.age_length_key(fish, 25)
     np.testing.assert_allclose(sheets["Ages"]["proportion"], key.ages["proportion"])
     assert sheets["Growth"]["estimate"][:2].tolist() == pytest.approx([600, 0.3], rel=0.05)
@@ -85,18 +87,25 @@ def test_unaged_fish_get_a_key_and_corrected_fits():
         sheets["Growth"].iloc[:, 1:], repeated(page, fish=fish)["growth"].params
     )
     assert "No column of weight was found" in words(page)
-    assert "which is a guess" not in written(fish, sampling=an.Sampling(bin_width=25))[0]
+    with pytest.raises(an.DataError, match="measured="):
+        written(fish.dropna())
+    page, sheets = written(fish.dropna().eval("weight = 1e-5 * length**3 + index % 3"))
+    assert "as when a quota is aged" in page
+    assert "Weight" in sheets
+    assert not sheets.keys() & {"Growth", "Total mortality"}
 
 
 def test_a_part_that_cannot_be_done_says_why_and_stops_no_other():
     fish = an.read_table(SURVEY, missing=[-999, "lost"]).dropna()
     fish["Sex"] = fish["Sex"].map({"F": 2, "M": 1})
     fish["Maturity"] = np.where(fish.pop("Gonads").str.lower() == "mature", "IV", "I")
-    page, sheets = written(fish, size_limit=400)
+    page, sheets = written(fish, size_limit=400, m=0.2)
     assert "List the labels that mean mature in stages=" in page
     assert "They need maturity" in page
     assert {"Growth", "Weight", "Total mortality"} <= sheets.keys()
-    assert "Say which is female with female=" in written(fish, size_limit=400, stages=["IV"])[0]
+    assert (
+        "Say which is female with female=" in written(fish, size_limit=400, m=0.2, stages=["IV"])[0]
+    )
 
 
 def test_text_from_the_file_stays_text(fish):
@@ -138,6 +147,38 @@ def test_the_command_shows_progress_and_overwrites_nothing_unasked(fish, tmp_pat
     assert (tmp_path / "lake_tables.xlsx").exists()
 
 
+def test_files_whose_names_have_dots_get_reports_of_their_own(fish, tmp_path):
+    for year in (2023, 2024):
+        fish.to_csv(f"survey.{year}.csv", index=False)
+        assert main(["report", f"survey.{year}.csv", "--quiet"]) == 0
+    assert len(list(tmp_path.glob("*.html"))) == 2
+
+
+def test_a_full_disk_leaves_the_files_that_were_there(fish, tmp_path, monkeypatch):
+    written(fish)
+    figure = an.fit_growth(fish).plot()
+    an.save_figure(figure, "growth.png")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+
+    def fill(path, content):
+        with path.open("wb") as file:
+            file.write(content[:100])
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", fill)
+    for write in [lambda: written(fish[:60]), lambda: an.save_figure(figure, "growth.png")]:
+        with pytest.raises(OSError, match="No space"):
+            write()
+        assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_no_fishing_rate_is_given_without_m_or_a_longevity():
+    options = {"mature": "Gonads", "missing": [-999, "lost"], "size_limit": 400}
+    page, sheets = written(SURVEY, **options)
+    assert "Reference points" not in sheets
+    assert "oldest=" in page
+
+
 def test_options_name_codes_and_the_design(field):
     shutil.copy(field("age_code_99.csv"), "fish.csv")
     assert main(["report", "fish.csv", "--missing", "age=99", "-9", "--plus-age", "20"]) == 0
@@ -171,26 +212,26 @@ def test_bad_input_gives_a_message_and_writes_nothing(content, options, cause, t
     assert {file.name for file in tmp_path.iterdir()} <= {"fish.csv"}
 
 
-def test_faults_of_the_whole_table_head_the_report():
+def test_faults_of_the_whole_table_are_cured_or_refused():
     fish = catch(1, 600)
 
     def doubts(table, **options):
         return " ".join(written(table, **options)[1]["Doubts"]["Doubt"])
 
     two = pd.concat([fish.assign(Species="Walleye"), (fish * [1, 0.7]).assign(Species="Sauger")])
-    assert "several species" in doubts(two)
+    with pytest.raises(an.DataError, match=r"2 species.*species="):
+        written(two)
     page, sheets = written(two, species="walleye")
     assert sheets["Doubts"].empty
     np.testing.assert_allclose(
         sheets["Growth"].iloc[:, 1:], repeated(page, fish=two)["growth"].params
     )
-    assert "only 600 fish in 1,200 rows" in doubts(pd.concat([fish.assign(ID=range(600))] * 2))
+    twice = written(pd.concat([fish.assign(ID=range(600))] * 2))[1]["Growth"]
+    pd.testing.assert_frame_equal(twice, sheets["Growth"])
     assert not doubts(fish.assign(ID=np.arange(600) % 50))
     sexed = fish.assign(sex=["F", "M"] * 300, length=fish["length"] / np.resize([1, 10], 600))
-    assert "mixed units" in doubts(sexed)
-    assert "M rests on the age of 55" in doubts(
-        fish.assign(age=fish["age"].mask(fish.index == 0, 55))
-    )
-    page, sheets = written(fish.rename(columns={"age": "age_months"}))
-    assert "seems to be in months, and this part needs years" in page
-    assert not sheets.keys() & {"Total mortality", "Natural mortality"}
+    page, mixed = written(sexed)
+    assert "mixed units" in page
+    assert "Growth" not in mixed
+    months = written(fish.eval("age = 12 * age").rename(columns={"age": "age_months"}))[1]
+    pd.testing.assert_frame_equal(months["Total mortality"], sheets["Total mortality"])

@@ -17,8 +17,14 @@ pytestmark = pytest.mark.filterwarnings("ignore::annuli.FitWarning")
 
 
 @pytest.fixture(scope="module")
-def walleye(real):
+def netted(real):
     return real("walleye_erie").query("year == 2010 and sex == 'female'")
+
+
+@pytest.fixture(scope="module")
+def walleye(netted):
+    """The references take these fish as independent, so their nets are dropped."""
+    return netted[["age", "length", "mature"]]
 
 
 @pytest.fixture(scope="module")
@@ -79,14 +85,14 @@ def test_size_limits_match_fishmethods(walleye, limits, error, estimates, errors
 def test_known_selectivity(walleye):
     gear = an.Sampling(selectivity=an.selectivity.logistic(350, 1 / 30))
     errors = [2.518891, 0.00967066, 0.03525632, 0.5221417]
-    fit = an.fit_growth(walleye, sampling=gear)
+    fit = an.fit_growth(walleye, error="normal", sampling=gear)
     agrees(fit, [647.6027, 0.4602754, -0.7352082, 26.76703], errors, 1e-3, 0.02)
     with pytest.raises(an.DataError, match="different sampling"):
         an.compare([fit, an.fit_growth(walleye)])
 
 
-def test_the_jackknife_matches_refits_by_nls(walleye):
-    fit = an.fit_growth(walleye, sampling=an.Sampling(cluster="net"))
+def test_the_jackknife_matches_refits_by_nls(netted):
+    fit = an.fit_growth(netted, sampling=an.Sampling(cluster="net"))
     agrees(fit, [650.4623, 0.4350125, -0.8951291], [4.635397, 0.01379834, 0.07814402], 1e-4, 1e-4)
 
 
@@ -106,7 +112,7 @@ def test_beyond_64_clusters_the_jackknife_is_still_that_of_refitting(bin_width):
     def estimates(rest):
         classes = rest.groupby(rest["length"] // 50)["age"]
         aged = rest.assign(n=classes.transform("size") / classes.transform("count")).dropna()
-        return an.fit_growth(aged, sample_size="n").params["estimate"][:3]
+        return an.fit_growth(aged, sample_size="n", as_is=True).params["estimate"][:3]
 
     refits = np.array([estimates(fish[fish["haul"] != haul]) for haul in range(100)])
     assert_allclose(fit.params["se"][:3], np.sqrt(99) * refits.std(axis=0), rtol=0.005)
@@ -219,11 +225,11 @@ def test_the_bootstrap_resamples_as_the_survey_did(fish, sampling):
 
 def test_the_intervals_of_reference_points_widen_with_clusters():
     fish, widths = designs.hauls(1), []
-    for sampling in [None, an.Sampling(cluster="haul")]:
+    for as_is in [True, False]:
         stock = an.Stock(
-            growth=an.fit_growth(fish, error="constant_cv", sampling=sampling),
-            maturity=an.fit_maturity(fish, "length", sampling=sampling),
-            weight=an.fit_weight_length(fish, sampling=sampling),
+            growth=an.fit_growth(fish, error="constant_cv", as_is=as_is),
+            maturity=an.fit_maturity(fish, "length", as_is=as_is),
+            weight=an.fit_weight_length(fish, as_is=as_is),
             selectivity=an.selectivity.minimum_length(400),
             m=0.4,
         )
@@ -238,7 +244,7 @@ def test_a_slip_is_found_under_any_design(method):
     row = fish.query("age == 5").index[0]
     fish.loc[row, "length"] *= 10
     fit = an.fit_growth(fish, error="constant_cv", sampling=replace(sampling, method=method))
-    assert f"mistyped in the row with index {row}:" in fit.doubts[0]
+    assert "far" in fit.left_out["reason"][row]
 
 
 def test_a_plus_group_is_as_good_as_leaving_it_out():
@@ -282,10 +288,10 @@ def test_converted_ages_may_be_reweighted():
 def test_an_ogive_by_age_is_corrected_for_a_size_limit():
     census = designs.random_sample(1, n=200_000).groupby("age")["mature"].mean()[[3, 4, 5]]
     fish = designs.size_limit(1, n=3000)
-    fit = an.fit_maturity(fish, sampling=an.Sampling(min_length=380))
+    fit = an.fit_maturity(fish)
     band = fit.predict(census.index)
     assert census.between(band["lower"], band["upper"]).all()
-    assert an.fit_maturity(fish).predict(3)["lower"].item() > census[3] + 0.1
+    assert an.fit_maturity(fish, as_is=True).predict(3)["lower"].item() > census[3] + 0.1
     assert fit.predict(fit.at([0.3, 0.8])["estimate"])["estimate"].tolist() == pytest.approx(
         [0.3, 0.8], abs=0.005
     )
@@ -310,19 +316,17 @@ def test_fits_at_given_lengths_need_no_correction_for_length():
         ({"cluster": "tow"}, "no column 'tow'.*cluster="),
         ({"min_length": 3800}, "in the table's units"),
         ({"selectivity": lambda length: -length}, "at least 0"),
-        ({"cluster": "lake"}, "share one value of 'lake'"),
+        ({"bin_width": 25}, "Add the fish that were only"),
     ],
 )
 def test_designs_that_cannot_be_are_refused(parts, message):
     with pytest.raises((ValueError, TypeError), match=message):
-        an.fit_growth(designs.random_sample(1).assign(lake="A"), sampling=an.Sampling(**parts))
+        an.fit_growth(designs.random_sample(1), sampling=an.Sampling(**parts))
 
 
 @pytest.mark.parametrize(
     ("fish", "parts", "error", "doubt"),
     [
-        (designs.random_sample(1), {"bin_width": 25}, "normal", "Add the fish that were only"),
-        (designs.length_classes(1), {"bin_width": 2}, "normal", "those used in the field"),
         (designs.hauls(1, count=5), {"cluster": "haul"}, "normal", "only 5 clusters"),
         (designs.size_limit(1, n=1000), {"min_length": 380}, "normal", "better than normal errors"),
         (designs.random_sample(1), {"min_length": 380}, "constant_cv", "could not have been"),
@@ -337,13 +341,18 @@ def test_corrections_that_cannot_be_trusted_are_doubted(fish, parts, error, doub
     assert doubt in " ".join(fit.doubts)
 
 
-def test_a_limit_or_gear_in_other_units_is_doubted():
+def test_a_limit_gear_or_class_in_other_units_is_refused():
     fish = designs.size_limit(1)
-    assert "stop sharply" in str(an.fit_growth(fish, sampling=an.Sampling(min_length=38)).doubts)
+    with pytest.raises(an.DataError, match="Give min_length=380"):
+        an.fit_growth(fish, sampling=an.Sampling(min_length=38))
     gear = an.Sampling(selectivity=an.selectivity.logistic(30, 0.2))
-    assert "corrects nothing" in str(an.fit_growth(fish, sampling=gear).doubts)
+    with pytest.raises(an.DataError, match="corrects nothing"):
+        an.fit_growth(fish, sampling=gear)
     classes = designs.length_classes(1).eval("length = length / 10")
-    assert "number only" in str(an.fit_growth(classes, sampling=an.Sampling(bin_width=25)).doubts)
+    with pytest.raises(an.DataError, match="number only"):
+        an.fit_growth(classes, sampling=an.Sampling(bin_width=25))
+    with pytest.raises(an.DataError, match="No fish was aged in the classes"):
+        an.fit_growth(designs.length_classes(1), sampling=an.Sampling(bin_width=2))
 
 
 def test_a_plus_group_may_be_typed_with_its_sign(tmp_path):
@@ -353,8 +362,7 @@ def test_a_plus_group_may_be_typed_with_its_sign(tmp_path):
     for fit in [an.fit_growth, an.fit_maturity]:
         assert fit(path, sampling=sampling).params.equals(fit(fish, sampling=sampling).params)
     assert an.age_length_key(path, plus_age=8).ages.equals(an.age_length_key(fish, plus_age=8).ages)
-    with pytest.warns(an.FitWarning, match=r"Sampling\(plus_age=8\)"):
-        an.fit_growth(path)
+    assert an.fit_growth(path).params.equals(an.fit_growth(fish, sampling=sampling).params)
 
 
 def test_an_ogive_by_age_takes_every_part_at_once():
@@ -370,10 +378,10 @@ def test_aged_fish_with_no_maturity_are_counted():
     assert "5 aged fish lack another value" in str(fit.notes)
 
 
-def test_the_lester_model_doubts_what_a_design_hides():
+def test_the_lester_model_says_what_a_design_hides():
     truth = {"l0": 100, "h": 50, "g": 0.25, "t_mat": 5, "sigma": 25}
     fish = an.simulate_lester(range(1, 16), **truth, per_age=60, seed=1)
-    creel = an.fit_lester(fish.query("length >= 320"), sampling=an.Sampling(min_length=320))
-    assert "maturity may lie among those that are hidden" in str(creel.doubts)
+    with pytest.raises(an.DataError, match="maturity may lie among those that are missing"):
+        an.fit_lester(fish.query("length >= 320"), sampling=an.Sampling(min_length=320))
     by_age = an.fit_lester(fish.eval("haul = age"), sampling=an.Sampling(cluster="haul"))
     assert "one cluster alone" in str(by_age.doubts)

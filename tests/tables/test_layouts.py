@@ -103,7 +103,7 @@ def test_stacked_tables_are_named_and_each_can_be_read(field):
         an.fit_growth(path, age="AgeRings", length="LngtClass")
     tables = [an.read_table(path, header=row) for row in (1, 10, 36)]
     assert [table.shape for table in tables] == [(8, 7), (25, 4), (64, 5)]
-    fit = an.fit_growth(tables[2], age="AgeRings", length="LngtClass")
+    fit = an.fit_growth(tables[2], age="AgeRings", length="LngtClass", as_is=True)
     assert fit.params.loc["linf", "estimate"] == pytest.approx(47.407, abs=1e-3)
 
 

@@ -57,9 +57,9 @@ def test_raw_public_files_need_no_names(real):
         pd.testing.assert_frame_equal(fit(an.datasets.path(name)).params, tidy.params)
 
 
-def ages(*cells, plus_age=None):
+def ages(*cells):
     table = Table(pd.DataFrame({"age": cells}))
-    table.ages("age", "age", plus_age)
+    table.ages("age", "age")
     return table.sample["age"].tolist(), table.plus_age
 
 
@@ -69,7 +69,6 @@ def test_typed_ages():
     assert ages("0+", 1, 2) == ([0, 1, 2], None)
     assert ages("0+", 1, "8+") == ([0, 1, 8], 8)
     assert ages(1, 7, ">7") == ages(1, 7, "≥8") == ages(1, 7, "8 or older") == ([1, 7, 8], 8)
-    assert ages(1, "8+", plus_age=8) == ([1, 8], None)
     for unread in [(1, 2, "X"), ("I", "II", "X")]:
         with pytest.raises(an.DataError, match="'X'"):
             ages(*unread)
@@ -83,12 +82,10 @@ def test_a_plus_on_every_age(field):
 
 def test_a_plus_on_the_oldest_age_is_a_plus_group(fish):
     typed = fish.assign(age=[f"{age:g}" if age < 8 else "8+" for age in fish["age"]])
-    with pytest.warns(an.FitWarning, match=r"plus group.*Sampling\(plus_age=8\)"):
-        fit = an.fit_growth(typed)
+    fit = an.fit_growth(typed)
     pd.testing.assert_frame_equal(fit.params, an.fit_growth(fish.query("age < 8")).params)
     assert not an.fit_growth(typed, sampling=an.Sampling(plus_age=8)).doubts
-    with pytest.warns(an.FitWarning, match="plus group.*Give plus_age=8"):
-        assert np.isnan(an.age_length_key(typed).ages.loc[8, "sample_size"])
+    assert np.isnan(an.age_length_key(typed).ages.loc[8, "sample_size"])
 
 
 @pytest.mark.parametrize("form", ["{}-{}", "{} – {} mm", "[{}, {})", "{} to {}"])
@@ -125,7 +122,7 @@ def test_maturity_stages(staged):
         pd.testing.assert_frame_equal(an.fit_maturity(table, "length", stages=stages).params, right)
         with pytest.raises(an.DataError, match="stages="):
             an.fit_maturity(table, "length")
-    with pytest.warns(an.FitWarning, match="has '5' in .* counts as immature"):
+    with pytest.raises(an.DataError, match="has '5' in"):
         an.fit_maturity(staged, "length", "stage", stages=[3, 4])
     with pytest.raises(an.DataError, match="none of the stages 'II'"):
         an.fit_maturity(staged, "length", "stage", stages="II")
@@ -145,10 +142,11 @@ def test_maturity_words(field):
 def test_codes_among_stages_and_unsexed_juveniles(staged):
     coded = staged.assign(stage=staged["stage"].mask(staged.index < 40, -9))
     assert an.fit_maturity(coded, "length", "stage", stages=[3, 4, 5]).n == 260
-    with pytest.warns(an.FitWarning, match="has '9' in .* counts as immature"):
+    with pytest.raises(an.DataError, match="has '9' in"):
         an.fit_maturity(coded.replace(-9, 9), "length", "stage", stages=[3, 4, 5])
     sexed = staged.assign(sex=pd.Series(["F", "M"] * 150).mask(staged.index % 5 == 0))
     assert not an.fit_maturity(sexed, "length", by="sex").doubts
     sexed["sex"] = sexed["sex"].mask((sexed["mature"] == 0) & (sexed.index % 3 > 0))
-    with pytest.warns(an.FitWarning, match="'sex' is blank for .* of the immature fish"):
-        an.fit_maturity(sexed, "length", by="sex")
+    right = an.fit_maturity(staged, "length").params["estimate"]["midpoint"]
+    for fit in an.fit_maturity(sexed, "length", by="sex").values():
+        assert fit.params["lower"]["midpoint"] < right < fit.params["upper"]["midpoint"]

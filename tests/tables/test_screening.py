@@ -1,4 +1,4 @@
-"""Numbers that are not what they seem must be doubted by every fit, and clean ones by none."""
+"""Every fit blanks or refuses numbers that are not what they seem, and none touches clean ones."""
 
 import numpy as np
 import pandas as pd
@@ -18,11 +18,16 @@ def population(seed, n=200, cv=0.1, linf=600, k=0.3, t0=-0.5, z=0.3, youngest=1)
     return pd.DataFrame({"age": age, "length": length.round(), "weight": weight})
 
 
-def doubts(fish, *roles):
+def faults(fish, *roles):
+    """Give the refusal, or what was said of any codes."""
     table = Table(fish)
     for role in roles or ("age", "length"):
         table.numbers(role, role)
-    return " ".join(screen(table.sample))
+    try:
+        screen(table.sample)
+    except an.DataError as error:
+        return str(error)
+    return " ".join(one.text for one in table.sample.findings if one.kind == "cure")
 
 
 def changed(fish, column, rows, value):
@@ -30,7 +35,7 @@ def changed(fish, column, rows, value):
 
 
 @pytest.mark.parametrize("n", [12, 40, 200, 3000])
-def test_clean_populations_are_seldom_doubted(n):
+def test_clean_populations_are_seldom_faulted(n):
     kinds = [
         {},
         {"cv": 0.2},
@@ -40,17 +45,17 @@ def test_clean_populations_are_seldom_doubted(n):
         {"linf": 400, "k": 0.08, "z": 0.03, "youngest": 11},
     ]
     tables = [population(seed, n, **kind) for kind in kinds for seed in range(25)]
-    doubted = [bool(doubts(fish) or doubts(fish, "length", "weight")) for fish in tables]
-    assert np.mean(doubted) <= 0.02
+    faulted = [bool(faults(fish) or faults(fish, "length", "weight")) for fish in tables]
+    assert np.mean(faulted) <= 0.02
 
 
 @pytest.mark.parametrize(
     "name", ["walleye_erie", "sablefish", "perch_biotest", "siscowet", "mosquitofish", "haddock"]
 )
-def test_real_surveys_are_not_doubted(real, name):
+def test_real_surveys_are_not_faulted(real, name):
     fish = real(name)
-    assert not doubts(fish)
-    assert "weight" not in fish or not doubts(fish, "length", "weight")
+    assert not faults(fish)
+    assert "weight" not in fish or not faults(fish, "length", "weight")
 
 
 @pytest.mark.parametrize("share", [0.03, 0.2, 0.5, 0.8, 0.97])
@@ -64,7 +69,7 @@ def test_two_units_of_length_in_any_share(share, ratio, units):
         mixed = changed(fish, "length", rows, fish["length"] / ratio)
         fewer = min(rows.sum(), (~rows).sum())
         for roles in [("age", "length"), ("length", "weight")]:
-            found = doubts(mixed, *roles)
+            found = faults(mixed, *roles)
             assert "'length' seems to have mixed units" in found
             assert units in found
             assert ratio < 10 or f": {fewer} values" in found
@@ -75,48 +80,72 @@ def test_two_units_of_length_in_any_share(share, ratio, units):
 def test_two_units_of_weight(share, ratio):
     fish = population(1)
     mixed = changed(fish, "weight", fish.index < share * len(fish), fish["weight"] / ratio)
-    with pytest.warns(an.FitWarning, match=f"'weight' seems to have mixed units.* {ratio:g} times"):
+    with pytest.raises(an.DataError, match=f"'weight' seems to have mixed units.* {ratio:g} times"):
         an.fit_weight_length(mixed)
+
+
+@pytest.mark.parametrize("share", [0.02, 0.98])
+@pytest.mark.parametrize("ratio", [10, 25.4])
+def test_a_few_rows_in_another_unit_are_set_aside(share, ratio):
+    for seed in range(10):
+        fish = population(seed)
+        rows = fish.index < share * len(fish)
+        mixed = changed(fish, "length", rows, fish["length"] / ratio)
+        fewer = fish.index[rows == (share < 0.5)].tolist()
+        assert an.fit_growth(mixed).left_out.index.tolist() == fewer
+        assert an.fit_weight_length(mixed).left_out.index.tolist() == fewer
 
 
 def test_units_that_change_with_size_or_come_in_threes():
     fish = population(1)
     length = fish["length"]
     for rows in [fish["age"] > 2, fish["age"] > 5, length > 400, fish["age"] < 6]:
-        assert "mixed units" in doubts(changed(fish, "length", rows, length / 10))
-    assert "mixed units" in doubts(fish.assign(length=length / np.resize([1, 10, 25.4], len(fish))))
+        assert "mixed units" in faults(changed(fish, "length", rows, length / 10))
+    assert "mixed units" in faults(fish.assign(length=length / np.resize([1, 10, 25.4], len(fish))))
 
 
 def test_each_group_may_have_its_own_units_unless_they_are_compared():
-    fish = population(1, 400).assign(sex=["a", "b"] * 200)
-    fish = changed(fish, "length", fish["sex"] == "a", fish["length"] / 10)
-    assert not an.fit_growth(fish, by="sex").doubts
-    with pytest.warns(an.FitWarning, match="mixed units"):
-        an.compare_groups(fish)
+    fish = population(1, 400).assign(lake=["a", "b"] * 200)
+    fish = changed(fish, "length", fish["lake"] == "a", fish["length"] / 10)
+    assert not an.fit_growth(fish, by="lake").doubts
+    with pytest.raises(an.DataError, match="mixed units"):
+        an.compare_groups(fish, by="lake")
+    with pytest.raises(an.DataError, match="mixed units"):  # the sexes of one table have one unit
+        an.fit_growth(fish.rename(columns={"lake": "sex"}), by="sex")
 
 
-def messages(name, table):
-    with pytest.raises((an.DataError, an.FitWarning)) as caught:
-        attempt(name, table, **({"draws": 20} if name in ("cohorts", "yearly") else {}))
-    return str(caught.value)
+def test_mixed_units_in_one_group_stop_only_that_group():
+    fish = population(1, 400).assign(lake=["a", "b"] * 200)
+    fish = changed(fish, "length", (fish["lake"] == "a") & (fish.index < 100), fish["length"] / 10)
+    with pytest.warns(an.FitWarning, match="a was not fitted.*mixed units"):
+        fits = an.fit_growth(fish, by="lake")
+    assert list(fits) == ["b"]
+    assert fits.left_out.index.tolist() == fish.index[fish["lake"] == "a"].tolist()
 
 
 @pytest.mark.parametrize(
     "name", sorted(FITS.keys() - {"age_conversion", "catch_curve", "maturity"})
 )
-def test_every_fit_doubts_mixed_units(name):
+def test_every_fit_refuses_mixed_units(name):
     table = FITS[name][0]()
     lengths = table.filter(regex="length|increment").columns
     table.loc[table.index[::4], lengths] /= 10
-    assert ("a second unit" if name == "chronology" else "mixed units") in messages(name, table)
+    with pytest.raises(
+        an.DataError, match="a second unit" if name == "chronology" else "mixed units"
+    ):
+        attempt(name, table)
 
 
 @pytest.mark.parametrize("name", FITS)
-def test_every_fit_doubts_a_code(name):
+@pytest.mark.filterwarnings("ignore::annuli.FitWarning")
+def test_every_fit_leaves_out_a_code(name):
     table = FITS[name][0]()
     column = FITS[name][1][0 if name in ("catch_curve", "maturity") else 1]
     table.loc[table.index[3::9], column] = 9999
-    assert f"Column {column!r} has 9999 in" in messages(name, table)
+    fit = attempt(name, table, **({"draws": 20} if name in ("cohorts", "yearly") else {}))
+    coded = fit.left_out.query("reason.str.endswith('is a code for no value')")
+    assert coded.index.tolist() == table.index[3::9].tolist()
+    assert f"Column {column!r} has 9999 in" in " ".join(fit.notes)
 
 
 def test_keys_and_ogives_by_length_are_screened():
@@ -127,7 +156,7 @@ def test_keys_and_ogives_by_length_are_screened():
     assert not an.fit_maturity(fish, "length").doubts
     mixed = changed(fish, "length", fish.index < 100, fish["length"] / 10)
     for call in [lambda: an.fit_maturity(mixed, "length"), lambda: an.age_length_key(mixed)]:
-        with pytest.warns(an.FitWarning, match="mixed units"):
+        with pytest.raises(an.DataError, match="mixed units"):
             call()
 
 
@@ -135,23 +164,22 @@ def test_codes_cannot_hide_one_another():
     fish = population(1)
     for share in [0.005, 0.1, 0.6]:
         rows = fish.index < share * len(fish)
-        assert f"'age' has 99 in {rows.sum()} row" in doubts(changed(fish, "age", rows, 99))
+        assert f"'age' has 99 in {rows.sum()} row" in faults(changed(fish, "age", rows, 99))
     several = changed(fish, "age", fish.index < 90, pd.Series(np.resize([88, 99, 999], len(fish))))
-    assert "has 88, 99, 999 in 90 rows" in doubts(several)
-    assert "missing={'age': [88, 99, 999]}" in doubts(several)
+    assert "has 88, 99, 999 in 90 rows" in faults(several)
 
 
-def test_a_code_among_real_values_is_not_to_be_dropped_blindly():
+def test_a_code_among_real_values_shows_by_its_numbers():
     fish = population(1, 500, linf=110, k=0.25, z=0.15)
-    found = doubts(changed(fish, "length", fish.index < 60, 99))
+    found = faults(changed(fish, "length", fish.index < 60, 99))
     assert "'length' has 99" in found
-    assert "missing=" not in found
+    assert "far more often" in found
 
 
 def test_zero_as_a_code_for_unread():
     fish = population(1, 300, youngest=0)
-    assert not doubts(fish)
-    assert "'age' is 0 for" in doubts(changed(fish, "age", fish.index < 40, 0))
+    assert not faults(fish)
+    assert "'age' is 0 for" in faults(changed(fish, "age", fish.index < 40, 0))
 
 
 def salmon(seed, n=150):
@@ -161,7 +189,7 @@ def salmon(seed, n=150):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_salmon_codes_are_doubted_and_converted(seed):
+def test_salmon_codes_are_refused_and_converted(seed):
     fresh, sea, length = salmon(seed)
     total = fresh + sea + 1
     forms = [
@@ -172,8 +200,8 @@ def test_salmon_codes_are_doubted_and_converted(seed):
     ]
     for codes, notation in forms:
         fish = pd.DataFrame({"age": codes, "length": length})
-        assert "salmon age codes" in doubts(fish)
-        assert "salmon age codes" in doubts(fish, "age")
+        assert "salmon age codes" in faults(fish)
+        assert "salmon age codes" in faults(fish, "age")
         assert (an.total_age(codes, notation) == total).all()
 
 
@@ -182,7 +210,7 @@ def test_true_decimal_ages_are_not_taken_for_salmon():
     for tenths in [[0.5], [0.3, 0.4], [0.1, 0.3, 0.6], np.arange(10) / 10]:
         age = rng.integers(0, 5, 200) + rng.choice(tenths, 200)
         length = 600 * (1 - np.exp(-0.3 * (age + 0.5))) * rng.lognormal(0, 0.08, 200)
-        assert not doubts(pd.DataFrame({"age": age, "length": length}))
+        assert not faults(pd.DataFrame({"age": age, "length": length}))
 
 
 def test_total_age_reads_codes_as_they_are_written():
@@ -205,7 +233,7 @@ def test_total_age_reads_codes_as_they_are_written():
 
 
 @pytest.mark.parametrize(
-    ("name", "doubt", "cure", "right"),
+    ("name", "refusal", "cure", "right"),
     [
         (
             "mixed_cm_and_mm.csv",
@@ -219,19 +247,21 @@ def test_total_age_reads_codes_as_they_are_written():
             lambda t: t.assign(total_age=an.total_age(t["total_age"], "european")),
             [1049.898, 0.41128, 1.866],
         ),
-        (
-            "age_code_99.csv",
-            "'age' has 99 in 12 rows.*missing=",
-            lambda t: t[t["age"] != 99],
-            [48.135, 0.20562, -0.6977],
-        ),
     ],
 )
-def test_field_files(field, name, doubt, cure, right):
-    with pytest.warns(an.FitWarning, match=doubt):
+def test_field_files(field, name, refusal, cure, right):
+    with pytest.raises(an.DataError, match=refusal):
         an.fit_growth(field(name))
     fit = an.fit_growth(cure(an.read_table(field(name))))
     assert fit.params["estimate"][:3].tolist() == pytest.approx(right, rel=3e-4)
+
+
+def test_a_field_file_with_a_code_needs_no_cure(field):
+    fit = an.fit_growth(field("age_code_99.csv"))
+    assert len(fit.left_out) == 12
+    assert fit.params["estimate"][:3].tolist() == pytest.approx(
+        [48.135, 0.20562, -0.6977], rel=3e-4
+    )
 
 
 def test_a_code_can_be_blanked_in_its_own_column_alone(tmp_path):
@@ -244,12 +274,12 @@ def test_a_code_can_be_blanked_in_its_own_column_alone(tmp_path):
 
 def test_faults_that_look_like_others_get_their_own_cures():
     fish = population(1, 600, youngest=0, t0=-1)
-    assert "mixed units" in doubts(changed(fish, "length", fish["age"] > 0, fish["length"] / 10))
+    assert "mixed units" in faults(changed(fish, "length", fish["age"] > 0, fish["length"] / 10))
     rows = fish.index < 200
     imperial = changed(
         changed(fish, "length", rows, fish["length"] / 25.4), "weight", rows, fish["weight"] / 453.6
     )
-    assert doubts(imperial, "length", "weight").count("mixed units") == 2
-    assert "mixed units" in doubts(changed(fish, "length", rows, fish["length"] / 10), "length")
+    assert faults(imperial, "length", "weight").count("mixed units") == 2
+    assert "mixed units" in faults(changed(fish, "length", rows, fish["length"] / 10), "length")
     old_class = changed(fish, "age", fish["age"] > 5, 24 + fish["age"] % 2)
-    assert not doubts(old_class)
+    assert not faults(old_class)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from examples import CURVE, LESTER, QUIET
+from verdicts import cures
 
 import annuli as an
 from annuli._tables import counted
@@ -165,8 +166,8 @@ def test_a_tally_shows_the_same_faults_of_design_and_typing(survey):
         slipped,
     ]:
         whole, tallied = both(an.fit_growth, faulty)
-        assert whole.doubts
-        assert [d[-80:] for d in tallied.doubts] == [d[-80:] for d in whole.doubts]
+        assert cures(whole)
+        assert cures(tallied) == cures(whole)
 
 
 def test_more_fish_than_memory_could_hold(survey):
@@ -192,15 +193,15 @@ def test_zero_blank_and_impossible_counts(fish):
         an.fit_growth(rows.assign(size=3), count="caught", sample_size="size")
 
 
-def test_a_tally_that_was_not_declared_is_doubted(survey, field):
+def test_a_tally_that_was_not_declared_is_refused(survey, field):
     rows = tally(survey[["age", "length"]])
-    with pytest.warns(an.FitWarning, match="give count='caught' in place of sample_size"):
+    with pytest.raises(an.DataError, match="give count='caught' in place of sample_size"):
         an.fit_growth(rows, sample_size="caught")
     for name in ["count", "N", "Freq", "CANoAtLngt", "Number caught"]:
-        with pytest.warns(an.FitWarning, match=f"Give count='{name}'"):
+        with pytest.raises(an.DataError, match=f"Give count='{name}'"):
             an.fit_growth(rows.rename(columns={"caught": name}))
     path = field("maturity_with_count_column.csv")
-    with pytest.warns(an.FitWarning, match="'mature' holds only 0 and 1 .* give count='count'"):
+    with pytest.raises(an.DataError, match=r"'mature' holds only 0 and 1 .* give count='count'"):
         an.fit_maturity(path, x="length", sample_size="count")
     fit = an.fit_maturity(path, x="length", count="count")
     assert fit.params["estimate"].tolist() == pytest.approx([23.0764, 0.94774], rel=1e-5)

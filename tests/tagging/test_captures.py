@@ -147,13 +147,14 @@ def test_years_beside_dates_are_refused():
         an.fit_fabens(tags, "a", "b", ("out", "back"))
 
 
-def test_codes_and_mixed_units_are_doubted(field):
+def test_mixed_units_are_refused_and_codes_blanked(field):
     table = pd.read_csv(field("one_row_per_capture.csv"))
     late = table["date"] > "2021"
-    with pytest.warns(an.FitWarning, match="'length'.*unit"):
+    with pytest.raises(an.DataError, match=r"'length'.*unit"):
         an.recaptures(table.assign(length=table["length"].mask(late, table["length"] / 10)))
-    with pytest.warns(an.FitWarning, match="9999"):
-        an.recaptures(table.assign(length=table["length"].mask(late, 9999)))
+    coded = an.recaptures(table.assign(length=table["length"].mask(late, 9999)))
+    assert "9999" in " ".join(coded.attrs["notes"])
+    assert not (coded["recapture_length"] == 9999).any()
 
 
 def test_a_file_with_its_own_names_and_an_unreadable_column(tmp_path):

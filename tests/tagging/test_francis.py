@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from verdicts import cures
 
 import annuli as an
 from annuli._inference.likelihood.named import Likelihood
@@ -106,9 +107,10 @@ def test_with_no_extras_it_is_fabens():
 def test_coverage_and_false_alarms():
     truth = pd.Series(TRUTH | {"linf": 70, "k": -np.log(0.75)})
     fits = [francis(simulated(seed)) for seed in range(80)]
-    held = pd.DataFrame([truth.between(fit.params["lower"], fit.params["upper"]) for fit in fits])
+    tables = [fit.params.loc[truth.index] for fit in fits]
+    held = pd.DataFrame([truth.between(one["lower"], one["upper"]) for one in tables])
     assert (held.mean() > 0.95 - 0.073).all()  # three standard errors
-    assert np.mean([bool(fit.doubts) for fit in fits]) <= 0.05
+    assert np.mean([bool(fit.doubts or cures(fit)) for fit in fits]) <= 0.05
 
 
 def test_equal_growth_at_both_lengths_is_a_limit():
@@ -119,16 +121,15 @@ def test_equal_growth_at_both_lengths_is_a_limit():
     assert fit.params["upper"]["linf"] == np.inf
 
 
-def test_a_part_that_is_needed_is_named():
-    with pytest.warns(an.FitWarning, match="bias=True lowers AIC"):
-        francis(simulated(4, m=-1))
+def test_a_part_that_is_needed_is_added():
+    assert "m" in francis(simulated(4, m=-1)).params.index
     summer = simulated(4, n=600, u=1, w=0.55)
-    with pytest.warns(an.FitWarning, match="seasonal=True lowers AIC"):
-        francis(summer[(summer["release_date"] % 1).between(0.25, 0.5)])
+    assert "u" in francis(summer[(summer["release_date"] % 1).between(0.25, 0.5)]).params.index
     tags = simulated(4)
     tags.loc[5, "recapture_length"] += 20
-    with pytest.warns(an.FitWarning, match="the row with index 5.*outliers=True"):
-        francis(tags)
+    assert "p" in francis(tags).params.index
+    with pytest.warns(an.FitWarning, match="bias=True lowers AIC"):
+        francis(simulated(4, m=-1), bias=False)
 
 
 def test_lasting_differences_are_not_taken_for_a_bias():

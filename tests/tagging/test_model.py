@@ -217,7 +217,8 @@ def test_same_day_recaptures_and_shrinkage_are_kept(tags, variation):
         ),
         (lambda d: d.assign(age=5, liberty=1), {}, "3 different ages"),
         (lambda d: d.assign(liberty=d.liberty * 365), {"age_at": "recapture"}, "same units"),
-        (lambda d: d, {"psi": None}, "only with variation="),
+        (lambda d: d.assign(liberty=d.liberty * 365), {}, "same units"),
+        (lambda d: d, {"psi": None, "variation": "transient"}, "only with variation="),
     ],
 )
 def test_impossible_input(tags, change, keywords, message):
@@ -228,7 +229,6 @@ def test_impossible_input(tags, change, keywords, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d: d.assign(liberty=d.liberty * 365), "same units"),
         (
             lambda d: d.assign(
                 release_length=d.recapture_length, recapture_length=d.release_length

@@ -119,9 +119,9 @@ def test_predictions(joint):
 
 
 @pytest.mark.parametrize("change", ["age = 1.6 * age", "length = length / 10", "age = 365 * age"])
-def test_a_conflict_is_doubted(change):
+def test_a_conflict_is_refused(change):
     tags, aged = study(3, n=120, n_aged=80)
-    with pytest.warns(an.FitWarning, match="Tags and aged fish disagree.*same units"):
+    with pytest.raises(an.DataError, match=r"Tags and aged fish disagree.*same units"):
         an.fit_tags_and_ages(tags, aged.eval(change))
 
 
@@ -130,36 +130,32 @@ def test_fish_of_one_age_are_enough_to_place_the_curve():
     fit = an.fit_tags_and_ages(tags, aged.query("age == 1"))
     assert holds(fit, t0=T0, k=K)
     assert "a conflict could not be tested" in " ".join(fit.notes)
-    with pytest.warns(an.FitWarning, match="give both in years"):
+    with pytest.raises(an.DataError, match="Give both in years"):
         an.fit_tags_and_ages(tags.eval("liberty = 365 * liberty"), aged.query("age == 1"))
-    with pytest.warns(an.FitWarning, match="differ in their scatter"):
+    with pytest.raises(an.DataError, match="differ in their scatter"):
         an.fit_tags_and_ages(tags, aged.assign(age=3))
 
 
-def test_a_least_length_for_tagging_is_doubted_and_allowed_for():
+def test_a_least_length_for_tagging_is_allowed_for():
     tags, _ = study(5, shortest=330)
-    with pytest.warns(an.FitWarning, match="give min_release=330"):
-        an.fit_tags_and_ages(tags)
-    assert holds(an.fit_tags_and_ages(tags, min_release=330), k=K, linf=LINF, median_A=3)
+    assert holds(an.fit_tags_and_ages(tags), k=K, linf=LINF, median_A=3)
     with pytest.raises(an.DataError, match="is below 400"):
         an.fit_tags_and_ages(tags, min_release=400)
 
 
-def test_passing_variation_is_doubted_and_allowed_for():
+def test_passing_variation_is_allowed_for():
     tags, aged = study(6, cv=0, sigma_z=40, sigma=4)
-    with pytest.warns(an.FitWarning, match="transient=True"):
-        an.fit_tags_and_ages(tags, aged)
-    assert holds(an.fit_tags_and_ages(tags, aged, transient=True), k=K, linf=LINF, sigma_z=40)
+    assert holds(an.fit_tags_and_ages(tags, aged), k=K, linf=LINF, sigma_z=40)
 
 
-def test_faults_among_the_aged_fish_say_so(field):
+def test_faults_among_the_aged_fish_say_so():
     tags, aged = study(7, n=40)
     with pytest.raises(an.DataError, match="Aged fish: There is no column 'age'"):
         an.fit_tags_and_ages(tags, aged[["length"]])
     with pytest.raises(an.DataError, match="Aged fish: There are none"):
         an.fit_tags_and_ages(tags, aged.assign(age=np.nan))
-    with pytest.warns(an.FitWarning, match="Aged fish: .*99"):
-        an.fit_tags_and_ages(tags, field("age_code_99.csv"))
+    fit = an.fit_tags_and_ages(tags, aged.assign(age=aged["age"].mask(aged.index < 3, 99)))
+    assert any(note.startswith("Aged fish: ") and "99" in note for note in fit.notes)
 
 
 FITS = [an.fit_fabens, an.fit_francis, an.fit_tags_and_ages]
@@ -169,22 +165,23 @@ FITS = [an.fit_fabens, an.fit_francis, an.fit_tags_and_ages]
 @pytest.mark.parametrize("fit", FITS)
 def test_tallies_equal_repeated_rows(fit):
     tables = study(8, n=40, n_aged=30)[: 2 if fit is an.fit_tags_and_ages else 1]
-    tallies = [table.assign(fish=np.arange(len(table)) % 4) for table in tables]
-    counted = fit(*tallies, count="fish")
-    repeated = fit(*(t.loc[t.index.repeat(t["fish"])] for t in tallies))
+    tallies = [table.assign(times=np.arange(len(table)) % 4) for table in tables]
+    counted = fit(*tallies, count="times")
+    repeated = fit(*(t.loc[t.index.repeat(t["times"])].drop(columns="times") for t in tallies))
     assert_allclose(counted.params, repeated.params, rtol=2e-3)
     assert (counted.n, counted.loglik) == (repeated.n, pytest.approx(repeated.loglik))
 
 
 @pytest.mark.parametrize("fit", FITS)
-def test_codes_units_and_uncounted_tallies_are_doubted(fit):
+def test_units_and_uncounted_tallies_are_refused_and_codes_left_out(fit):
     tags = study(9, n=60, cv=0.02)[0]
     some = np.arange(60) < 12
     spoilt = {
-        "9999": tags.assign(recapture_length=tags["recapture_length"].mask(some, 9999)),
         "unit": tags.assign(recapture_length=tags["recapture_length"] / np.where(some, 10, 1)),
         "count='count'": tags.assign(count=1 + 2 * some),
     }
     for message, table in spoilt.items():
-        with pytest.raises((an.DataError, an.FitWarning), match=message):
+        with pytest.raises(an.DataError, match=message):
             fit(table)
+    coded = tags.assign(recapture_length=tags["recapture_length"].mask(some, 9999))
+    assert fit(coded).left_out.index.tolist() == [*range(12)]

@@ -15,17 +15,17 @@ def samples(draw, n, count):
     return [draw(np.random.default_rng(seed), n) for seed in range(count)]
 
 
-def test_fish_that_differ_for_life_raise_a_doubt_whose_cure_works():
+def test_fish_that_differ_for_life_are_fitted_by_default_and_doubted_if_left_out():
     for tags in samples(lasting_sizes, 300, 4):
         with pytest.warns(an.FitWarning, match="differ for life.*variation='both'"):
-            default = an.fit_tagging(tags)
-        cured = an.fit_tagging(tags, variation="both")
-        assert default.params["upper"]["k"] < TAGGED["k"]
+            named = an.fit_tagging(tags, variation="transient")
+        cured = an.fit_tagging(tags)
+        assert named.params["upper"]["k"] < TAGGED["k"]
         k, se = cured.params.loc["k"][:2]
         assert abs(k - TAGGED["k"]) < 3 * se
-        gain = float(re.search(r"lowers AIC by (\d+)", default.doubts[0])[1])
-        assert gain == pytest.approx(default.aic - cured.aic, abs=0.6)
-        assert float(default.doubts[0].split()[-1][:-1]) == pytest.approx(k, rel=0.01)
+        gain = float(re.search(r"lowers AIC by (\d+)", named.doubts[0])[1])
+        assert gain == pytest.approx(named.aic - cured.aic, abs=0.6)
+        assert float(named.doubts[0].split()[-1][:-1]) == pytest.approx(k, rel=0.01)
 
 
 def test_clean_samples_are_seldom_doubted():
@@ -40,7 +40,11 @@ def test_an_unlikely_measurement_error_is_doubted(cv, message):
 
 
 def test_thirty_fish_give_intervals_even_with_no_measurement_error():
-    fits = [an.fit_tagging(tags) for tags in samples(lasting_sizes, 30, 12)]
+    fits = [
+        an.fit_tagging(tags, variation=variation)
+        for tags in samples(lasting_sizes, 30, 12)
+        for variation in ["transient", "both"]
+    ]
     assert sum(fit.params["estimate"]["cv"] == 0 for fit in fits) >= 4
     for fit in fits:
         assert fit.converged

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
+from verdicts import said
 
 import annuli as an
 from annuli import bioenergetics as be
@@ -99,7 +100,7 @@ def test_least_variation_finds_the_true_base_in_any_unit_or_order(lakes):
 def test_least_variation_says_what_it_lacks(lakes):
     fish, air = lakes
     with pytest.warns(an.FitWarning, match="rules out no base"):
-        assert "only one age: lake 5" in an.least_variable_base(fish[:16], air).notes[0]
+        assert "only one age: lake 5" in said(an.least_variable_base(fish[:16], air))
     with pytest.raises(an.DataError, match="one row for lake 0"):
         an.least_variable_base(fish, air[1:])
     with pytest.raises(an.DataError, match="needs 4 populations"):

@@ -39,6 +39,15 @@ def test_first_example_of_fish_bioenergetics_4(real):
     assert year["weight"].iloc[-1] == pytest.approx(122)
 
 
+def test_prey_is_wholly_digestible_as_in_fish_bioenergetics_4(real):
+    real("fb4_parameters")
+    shares = [{}, {"indigestible": 0}, {"indigestible": 0.1}]
+    salmon = [be.species("Chinook salmon (adult)", "fb4", **share) for share in shares]
+    usual, whole, less = (be.daily_growth(one, 1000, 10) for one in salmon)
+    assert usual == whole > less
+    assert "0% of the prey is taken as indigestible" in repr(salmon[0])
+
+
 def test_growth_is_exponential_when_nothing_depends_on_size():
     rate = (0.1 * np.exp(0.5) * 3500 * 0.9 * 0.75 - 2 * 0.002 * np.exp(0.6) * 13560) / 5000
     run = be.grow(be.Species("plain", **PLAIN), [10] * 30, weight=4, activity=2)
@@ -121,10 +130,11 @@ def test_energy_density_by_day_conserves_energy():
         be.grow(PERCH, water, weight=10, energy_density=[4000, 5000])
 
 
-def test_the_tiger_muskellunge_row_is_doubted_since_it_outeats_its_parents_ninefold(real):
+def test_the_tiger_muskellunge_row_is_refused_since_it_outeats_its_parents_ninefold(real):
     real("fb4_parameters")
-    with pytest.warns(an.FitWarning, match="nine times"):
-        tiger = be.species("Tiger Muskellunge (adult)", "fb4")
+    with pytest.raises(an.DataError, match="nine times"):
+        be.species("Tiger Muskellunge (adult)", "fb4")
+    tiger = be.species("Tiger Muskellunge (adult)", "fb4", as_is=True)
     water = np.arange(1, 36)
     hybrid = be.energy_budget(tiger, 100, water)["eaten"]
     for name in ["Northern pike (adult)", "Muskellunge (adult)"]:

@@ -1,5 +1,7 @@
 """Records as loggers and agencies write them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,8 +77,8 @@ def test_a_series_keeps_its_name_when_it_is_converted():
     converted = (fahrenheit - 32) / 1.8
     assert_allclose(an.daily_temperature(fahrenheit), COLD)
     assert_allclose(an.daily_temperature(converted, units="C"), COLD)
-    with pytest.warns(an.FitWarning, match="named 'temp_f' but was read as °C"):
-        assert_allclose(an.daily_temperature(converted), COLD)
+    with pytest.raises(an.DataError, match=r"named 'temp_f'.*units="):
+        an.daily_temperature(converted)
     assert_allclose(be.grow("yellow perch", converted, weight=9)["temperature"], COLD)
     with pytest.raises(an.DataError, match="in °C, but is named 'temp_f'"):
         be.daily_growth("yellow perch", 9, fahrenheit)
@@ -106,12 +108,12 @@ def test_several_candidates_are_listed_and_a_given_name_wins():
         an.daily_temperature(dates)
 
 
-def test_means_come_before_extremes_and_one_extreme_is_doubted():
+def test_means_come_before_extremes_and_one_extreme_is_refused():
     extremes = table(**{"Max Temp (°C)": COLD + 3, "Min Temp (°C)": COLD - 1, "Max Temp Flag": ""})
     assert_allclose(an.daily_temperature(extremes), COLD + 1)
     assert_allclose(an.daily_temperature(extremes.assign(**{"Mean Temp (°C)": COLD})), COLD)
     assert_allclose(an.daily_temperature(table(TAVG=COLD, TMIN=np.nan, TMAX=np.nan)), COLD)
-    with pytest.warns(an.FitWarning, match="daily maximum.*temperature='TMAX'"):
+    with pytest.raises(an.DataError, match=r"daily maximum.*temperature='TMAX'"):
         an.daily_temperature(table(TMAX=COLD))
 
 
@@ -187,11 +189,11 @@ def test_several_places_are_never_averaged(by_station):
     late = early.assign(date=DAYS + pd.Timedelta(hours=12), site="outlet")
     with pytest.raises(an.DataError, match=r"'site' holds 2 sites \(inlet, outlet\)"):
         an.daily_temperature(pd.concat([early, late]))
-    with pytest.warns(an.FitWarning, match="2 sites.*joined into one record"):
+    with pytest.raises(an.DataError, match="2 sites"):
         an.daily_temperature(table(temp=COLD, station=list("aabb")))
     for name, places in [("logger", [7, 8]), ("Depth (m)", [1, 10])]:
         both = pd.concat([early, late]).drop(columns="site").assign(**{name: np.repeat(places, 4)})
-        with pytest.warns(an.FitWarning, match="joined into one record"):
+        with pytest.raises(an.DataError, match=re.escape(name)):
             an.daily_temperature(both)
     assert_allclose(an.daily_temperature(table(temp=COLD, logger=[7, 7, 8, 8])), COLD)
     assert_allclose(an.daily_temperature(table(temp=COLD, depth=[1.1, 1.2, 1.4, 1.0])), COLD)
@@ -256,10 +258,10 @@ def test_partial_days_are_left_off_the_ends_and_are_gaps_within():
         an.daily_temperature(readings.drop(readings["2023-06-03 08:00":"2023-06-03 20:00"].index))
 
 
-def test_readings_by_daylight_alone_are_doubted_but_two_even_ones_are_not():
+def test_readings_by_daylight_alone_are_refused_but_two_even_ones_are_not():
     readings = cycle(pd.date_range("2023-06-01", periods=72, freq="h"))
     assert_allclose(an.daily_temperature(readings[3::12]), 10)
-    with pytest.warns(an.FitWarning, match="no reading for 16 hours"):
+    with pytest.raises(an.DataError, match="no reading for 16 hours"):
         an.daily_temperature(readings.between_time("08:00", "16:00"))
 
 
@@ -281,7 +283,7 @@ def test_temperatures_on_some_days_are_not_taken_for_successive_days(field):
     ]:
         with pytest.raises(an.DataError, match=r"'day' does not run.*range\(1, 181\)"):
             call()
-    with pytest.warns(an.FitWarning, match="goes from 1 to 20.*successive days"):
+    with pytest.raises(an.DataError, match=r"goes from 1 to 20.*successive days"):
         be.grow("yellow perch", temperature.rename_axis(None), weight=50)
     for dates in [DAYS[::2].strftime("%Y-%m-%d"), DAYS[::2].date, DAYS[::2].to_period("D")]:
         with pytest.raises(an.DataError, match="day by day after 2023-01-01"):

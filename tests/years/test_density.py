@@ -10,7 +10,7 @@ from annuli._curves.plain.kernel import shape
 from annuli._inference.bayes import hierarchy
 from annuli._years.kernel import MU, SOFTNESS, curves
 from annuli._years.models import Cohorts, Yearly
-from annuli._years.survey import Survey, read_survey
+from annuli._years.survey import Survey, read_years
 
 TROUT = {"linf": 787, "l2": 219, "l3": 385, "sigma_linf": 0.05, "sigma_l3": 0.08, "sigma": 0.08}
 SUMMER = pd.Series({1999: 3.0, 2000: 1.0, 2001: -2.0, 2003: 0.5, 2004: 2.0})
@@ -37,7 +37,8 @@ MODELS = {
 def survey():
     fish = an.simulate_cohorts([2000, 2001, 2003, 2004], [4, 5, 7], **TROUT, per_age=3, seed=1)
     fish["n"] = np.random.default_rng(1).integers(1, 5, len(fish))
-    return Survey.build(read_survey(fish.iloc[4:], "year", "age", "length", None, "n", None)[0])
+    table = read_years(fish.iloc[4:], "year", "age", "length", None, "n", None)
+    return Survey.build(table.choose(table.sample))
 
 
 @pytest.fixture(params=MODELS)
@@ -120,7 +121,8 @@ def test_density_is_prior_times_likelihood_times_the_change_of_volume(case, surv
             total += stats.multivariate_normal.logpdf(
                 values[len(p) :], mean, np.kron(among, within)
             )
-        for year, age, length, n in zip(*rows.values.values(), strict=True):
+        columns = (rows[role] for role in ["year", "age", "length", "sample_size"])
+        for year, age, length, n in zip(*columns, strict=True):
             sd = p.get("sigma") or p[f"sigma[{age:.0f}]"]
             median = median_length(model, p, v, int(year), age)
             total += stats.lognorm.logpdf(length, sd / np.sqrt(n), scale=median)

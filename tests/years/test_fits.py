@@ -64,7 +64,7 @@ def test_whitefish_means_are_within_a_quarter_of_an_sd_of_jags():
 
 def test_cohort_model_recovers_the_truth_with_old_cohorts_and_a_missing_year(cohorts, trout):
     assert cohorts.converged
-    assert cohorts.notes == ["There are no fish from 1990."]
+    assert cohorts.notes[0] == "There are no fish from 1990."
     found = cohorts.params.loc[list(TROUT)]
     assert (abs(found["estimate"] - pd.Series(TROUT)) < 3 * found["se"]).all()
     truth = pd.DataFrame(trout.attrs["years"]).loc[1975:2003]
@@ -276,7 +276,8 @@ def test_bad_arguments_are_refused(means, yearly, call, words):
 
 
 def test_real_walleye_converge(real):
-    fit = an.fit_cohorts(real("walleye_erie"), seed=1, progress=False)
+    with pytest.warns(an.FitWarning, match="Fish of one 'net' are alike"):
+        fit = an.fit_cohorts(real("walleye_erie"), seed=1, progress=False)
     assert fit.converged
     assert fit.params["lower"]["linf"] < 592.657 < fit.params["upper"]["linf"]  # the plain curve's
 

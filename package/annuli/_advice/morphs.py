@@ -21,6 +21,7 @@ from .._individuals.model import Model, Values
 from .._individuals.result import IndividualsFit, even_noise
 from .._individuals.simulate import checked_values
 from .._inference.likelihood.optimum import Optimum
+from .._mortality.growth import clock
 from .._tagging.fabens import FabensFit
 from .._tagging.result import TaggingFit
 from .._tags_and_ages.result import TagsAndAgesFit
@@ -116,6 +117,7 @@ class Curve(Growth):
 
     fit: GrowthFit
     values: dict[str, float]  # as in its params
+    a_year: float = 1.0  # in the fit's units of age
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -132,7 +134,7 @@ class Curve(Growth):
         model = self.fit._solution.model
         ages = np.arange(1.0, years + 3)
         with np.errstate(all="ignore"):
-            lengths = np.maximum(model.curve.at(ages, self.values), 0)
+            lengths = np.maximum(model.curve.at(ages * self.a_year, self.values), 0)
         if not (finite := np.isfinite(lengths)).all():
             raise DataError(
                 f"The growth curve has no length at age {ages[~finite][0]:g}, and the stock needs "
@@ -238,10 +240,12 @@ def _near(best: Optimum, count: int, rng: np.random.Generator) -> list[np.ndarra
 
 def growth_of(given: object) -> Growth:
     """Accept a fit, or the parameters of :func:`simulate_individuals`."""
+    if isinstance(given, IndividualsFit | TaggingFit | TagsAndAgesFit) and clock(given)[0] != 1:
+        raise DataError("A Stock needs this kind of fit to be in years. Convert its times.")
     if isinstance(given, BayesianGrowthFit):
-        return Curve(given, given._solution.values)
+        return Curve(given, given._solution.values, clock(given)[0])
     if isinstance(given, GrowthFit):
-        return Curve(given, given.params["estimate"].to_dict())
+        return Curve(given, given.params["estimate"].to_dict(), clock(given)[0])
     if isinstance(given, IndividualsFit):
         return Histories(given._values, given._problem.data.size, given)
     if isinstance(given, TaggingFit):
@@ -278,16 +282,12 @@ def _no_ages(fit: FabensFit | FrancisFit | TagsAndAgesFit) -> str:
         "even of one age, with fit_tags_and_ages(tags, aged)."
     )
     estimate = fit.params["estimate"]
-    if not (fit.converged and np.isfinite(estimate.get("linf", np.nan))):
+    if not (isinstance(fit, TagsAndAgesFit) and fit.converged):
         return missing
-    by_hand = f"'linf': {estimate['linf']:.4g}, 'k': {estimate['k']:.3g}"
-    if isinstance(fit, TagsAndAgesFit):
-        caution = "which leaves out the differences among fish"
-    else:
-        caution = "though this fit's k is too low for length at age if fish differ for life"
     return (
         f"{missing} Or, if k is per year and you know the length at age 1, give "
-        f"growth={{{by_hand}, 'l1': ...}}, {caution}."
+        f"growth={{'linf': {estimate['linf']:.4g}, 'k': {estimate['k']:.3g}, 'l1': ...}}, which "
+        "leaves out the differences among fish."
     )
 
 

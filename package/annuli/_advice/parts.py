@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import DataError
+from .._findings import Finding, inherited
 from .._individuals.result import IndividualsFit
 from .._inference.results.fit import Fit
 from .._maturity.result import MaturityFit
-from .._mortality.growth import other_clock
+from .._mortality.growth import clock, seem_months
 from .._tables.arrays import evaluated
-from .._tables.names import MILLIMETRES, unit_in
+from .._tables.names import A_YEAR, MILLIMETRES, not_in_years, unit_in
 from .._tables.sample import Sample
 from .._tags_and_ages.result import TagsAndAgesFit
 from ..selectivity import logistic
@@ -21,6 +21,7 @@ from .stock import Stock
 from .weight import WeightLengthFit
 
 _WIDEST = 1.5  # an SD of logs
+_UNCOUNTED = 0.1  # the fishing mortality, at F35%, that may come before age 1
 _SIMILAR = 2.2  # times; an inch is 2.54 cm
 
 
@@ -61,19 +62,18 @@ def drawn_parts(
 
 
 def check_units(stock: Stock, recruit: float, adult: float) -> list[str]:
-    """Refuse a fit in other units, given typical lengths at age 1 and at the last; give doubts."""
-    fit, doubts = stock.weight, []
+    """Object to a part in other units, given typical lengths at age 1 and at the last."""
+    fit, problems = stock.weight, []
     if isinstance(fit, WeightLengthFit):
         stated = _unit(stock) and fit.length_unit
         longest = fit._measurements[0].max() / (fit._per(_unit(stock)) if stated else 1)
-        if not 1 / _SIMILAR < longest / adult < _SIMILAR:
-            problem = f"Old fish reach {adult:.3g}, but the longest fish weighed was {longest:.3g}."
-            if not (stated and stock.length_unit):
-                raise DataError(
-                    f"{problem} Are the units the same? Give length_unit= to both the Stock and "
-                    "fit_weight_length."
-                )
-            doubts.append(problem)
+        similar = 1 / _SIMILAR < longest / adult < _SIMILAR
+        if not (similar or (stated and stock.length_unit)):
+            problems.append(
+                f"Old fish reach {adult:.3g}, but the longest fish weighed was {longest:.3g}. "
+                "Are the units the same? Give length_unit= to both the Stock and "
+                "fit_weight_length."
+            )
     small, large = np.linspace(0, recruit / 2, 50), np.linspace(recruit, adult, 50)
     maturity = best_parts(stock).maturity
     if isinstance(maturity, ReactionNorm):
@@ -82,68 +82,77 @@ def check_units(stock: Stock, recruit: float, adult: float) -> list[str]:
     for name, shape in ({"Selectivity": stock.selectivity} | ogive).items():
         below, above = (np.ptp(evaluated(name, shape, x, 1)) for x in (small, large))
         if below > 0.5 and above < 0.01:
-            doubts.append(f"{name} changes only below the length of a recruit. Check its units.")
+            problems.append(f"{name} changes only below the length of a recruit. Check its units.")
     if ogive and isinstance(stock.maturity, MaturityFit):
         longest = stock.maturity._measurements[0].max() / _per_ogive(stock)
         if not 1 / _SIMILAR < longest / adult < _SIMILAR:
-            doubts.append(
+            problems.append(
                 f"Old fish reach {adult:.3g}, but the longest in the maturity fit was "
                 f"{longest:.3g}. Are the units the same?"
             )
-    if evaluated("selectivity", stock.selectivity, large[:1], 1)[0] > 0.25:
-        doubts.append(
-            "The gear already takes fish of age 1. Any that it takes younger are not counted, "
-            "which would make these rates too high."
-        )
-    return doubts
+    return problems
+
+
+def check_recruits(stock: Stock, recruit: float, f35: float) -> list[str]:
+    """Object to gear that takes many fish before age 1, when the analysis starts."""
+    first_year = evaluated("selectivity", stock.selectivity, np.linspace(0, recruit, 50)[1:], 1)
+    # Gear that takes every length alike says only that all recruits are fished.
+    if np.ptp(first_year) == 0 or not first_year.mean() * f35 > _UNCOUNTED:
+        return []
+    return [
+        f"The gear takes fish for about {first_year.mean():.0%} of their first year, and the "
+        "analysis starts at age 1, so its rates would be too high."
+    ]
 
 
 def check_ages(stock: Stock, alive: np.ndarray) -> list[str]:
-    """Doubt ages that seem not to be years, given the unfished share alive at each."""
-    doubts, end = [], len(alive) if alive[-1] < 0.01 else np.inf
-    if isinstance(stock.growth, Fit) and np.median(_rows(stock.growth)["age"]) > end:
-        doubts.append("Most fish in the growth fit are older than m allows. Are its ages in years?")
+    """Object to ages that seem not to be years, given the unfished share alive at each."""
+    problems, end = [], len(alive) if alive[-1] < 0.01 else np.inf
+    fit = stock.growth
+    if isinstance(fit, Fit) and np.median(_rows(fit)["age"]) / clock(fit)[0] > end:
+        problems.append(
+            "Most fish in the growth fit are older than m allows. Are its ages in years?"
+        )
+    ogive = stock.maturity
+    if stock._by_age() and isinstance(ogive, MaturityFit) and not not_in_years(ogive._name):
+        problems += filter(None, [seem_months(ogive._measurements[0], ogive._name)])
     last = np.array([min(len(alive), int(np.sum(alive > 0.01)) + 1)], float)
     if stock._by_age() and evaluated("maturity", best_parts(stock).maturity, last, 1)[0] < 0.5:
-        doubts.append(f"Most fish are still immature at age {last[0]:g}. Is that ogive in years?")
-    return doubts
+        problems.append(f"Most fish are still immature at age {last[0]:g}. Is that ogive in years?")
+    return problems
 
 
 def check_numbers(stock: Stock) -> list[str]:
-    """Doubt numbers that seem to have been copied from a paper into the wrong place."""
-    doubts = []
+    """Object to numbers that seem to have been copied from a paper into the wrong place."""
+    problems = []
     if not isinstance(stock.growth, Fit):
         for name, value in stock.growth.items():
             if str(name).startswith("sigma_") and value > _WIDEST:
-                doubts.append(
+                problems.append(
                     f"{name} is {value:g}, but is the SD of a logarithm, which is nearly a CV such "
                     "as 0.1. Divide an SD by its mean."
                 )
     if isinstance(stock.weight, tuple | list) and not 1.5 < stock.weight[1] < 4.5:
-        doubts.append(
+        problems.append(
             f"weight takes a and then b, and a power b of {stock.weight[1]:g} fits no fish."
         )
     if isinstance(stock.maturity, tuple | list):
         midpoint, slope = stock.maturity
         if not stock._by_age() and 10 < midpoint < slope < 2 * midpoint:
-            doubts.append(
+            problems.append(
                 f"maturity takes a midpoint and a slope. If {slope:g} is the length at which 95% "
                 f"are mature, give the slope {np.log(19) / (slope - midpoint):.3g}."
             )
-    if isinstance(stock.growth, Fit) and (problem := other_clock(stock.growth)):
-        doubts.append(f"{problem}. A stock needs a fit in years.")
-    return doubts
+    return problems
 
 
-def doubtful_fits(stock: Stock) -> list[str]:
-    """Pass on the fits' own verdicts."""
+def doubtful_fits(stock: Stock) -> list[Finding]:
+    """Pass on the fits' own doubts, and say if one was converted to years."""
     fits = {name: getattr(stock, name) for name in ("growth", "weight", "maturity", "selectivity")}
-    return [
-        f"The {name} fit is in doubt. {doubt}"
-        for name, fit in fits.items()
-        if isinstance(fit, Fit)
-        for doubt in fit.doubts
-    ]
+    found = clock(stock.growth)[1] if isinstance(stock.growth, Fit) else []
+    for name, fit in fits.items():
+        found += inherited(fit.findings, f"The {name} fit") if isinstance(fit, Fit) else []
+    return found
 
 
 def _unit(stock: Stock) -> str | None:
@@ -170,6 +179,8 @@ def _ogive(stock: Stock, fit: MaturityFit, refit: int) -> Callable[[Any], Any]:
 
 def _per_ogive(stock: Stock) -> float:
     """Give the units of the maturity fit's column in one of the stock's, if both are known."""
+    if stock._by_age():
+        return A_YEAR.get(not_in_years(getattr(stock.maturity, "_name", "")) or "", 1.0)
     theirs, ours = unit_in(getattr(stock.maturity, "_name", ""), MILLIMETRES), _unit(stock)
     return MILLIMETRES[ours] / MILLIMETRES[theirs] if ours and theirs else 1.0
 

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from .._errors import check_number
+from .._findings import Finding, as_doubts, inherited, note
 from .._mortality.result import CatchCurveFit
 
 
@@ -17,8 +18,7 @@ class Natural(NamedTuple):
 
     value: float | Callable[[Any], Any]
     log_sd: float = 0.0
-    doubts: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
 
 def natural_of(m: Any) -> Natural:
@@ -31,14 +31,14 @@ def natural_of(m: Any) -> Natural:
     if not (isinstance(row, pd.Series) and {"estimate", "log_sd"} <= {*row.index}):
         raise TypeError("m takes a number, a function, or a table or row of natural_mortality.")
     value = check_number("m", row["estimate"], above=0)
-    doubts = tuple(f"Natural mortality is in doubt. {one}" for one in m.attrs.get("doubts", []))
-    note = f"M is {value:.3g} a year, by the estimator {row.name!r}"
+    doubts = inherited(as_doubts("growth", m.attrs.get("doubts", [])), "Natural mortality")
+    text = f"M is {value:.3g} a year, by the estimator {row.name!r}"
     if math.isnan(row["log_sd"]):
-        return Natural(
-            value, 0.0, doubts, (f"{note}, which has no SD. Intervals take it as known.",)
-        )
-    log_sd = check_number("log_sd", row["log_sd"], 0)
-    return Natural(value, log_sd, doubts, (f"{note}. Intervals allow for its error.",))
+        log_sd, text = 0.0, f"{text}, which has no SD. Intervals take it as known."
+    else:
+        log_sd = check_number("log_sd", row["log_sd"], 0)
+        text = f"{text}. Intervals allow for its error."
+    return Natural(value, log_sd, (*doubts, note("natural_mortality", text)))
 
 
 class Total(NamedTuple):
@@ -48,7 +48,7 @@ class Total(NamedTuple):
     se: float = 0.0
     df: float = math.inf
     ages: np.ndarray | None = None
-    doubts: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     def at(self, share: Any) -> Any:
         """Give quantiles."""
@@ -63,6 +63,6 @@ def total_of(z: CatchCurveFit | float) -> Total:
                 "z takes a number or one fit of fit_catch_curve, such as fits['female']."
             )
         return Total(check_number("z", z, above=0))
-    doubts = tuple(f"The catch curve is in doubt. {doubt}" for doubt in z.doubts)
+    doubts = tuple(inherited(z.findings, "The catch curve"))
     slope, points = z._slope, z._points
     return Total(slope.z, slope.se, slope.df, points.age[points.used], doubts)

@@ -9,15 +9,24 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._chart import Chart
-from .._errors import DataError, FitWarning, check_count, check_number, warn
+from .._errors import DataError, FitWarning, Refusal, check_count, check_number
+from .._findings import as_doubts, as_notes
 from .._inference.results.bootstrap import OK, Bootstrap
 from .._inference.results.fit import Fit, estimates, row_name
 from .._inference.results.report import Report
 from .._mortality.result import CatchCurveFit
 from .._tables.arrays import nonnegative
 from .methods import HIGHEST_F, Analysis, analyse, life_span, rough_resolution
-from .parts import best_parts, check_ages, check_numbers, check_units, doubtful_fits, drawn_parts
-from .rates import natural_of, total_of
+from .parts import (
+    best_parts,
+    check_ages,
+    check_numbers,
+    check_recruits,
+    check_units,
+    doubtful_fits,
+    drawn_parts,
+)
+from .rates import natural_of
 from .stock import Stock
 from .today import Today
 
@@ -49,38 +58,43 @@ class PerRecruit(Report):
         Given ``z``, a last row has the ``current`` fishing mortality.
     current : pandas.Series or None
         That mortality, Z less M: its ``estimate``, ``se``, and 95% limits ``lower`` and ``upper``.
-    doubts : list of str
-        Those of the stock's fits, and any about the stock itself.
-    notes : list of str
-        The doubts, and why a reference point is infinite.
+    findings : list of Finding
+        The doubts of the stock's fits, and why a reference point is infinite.
     """
 
     def __init__(
-        self, stock: Stock, morphs: int, steps: int | None, z: CatchCurveFit | float | None = None
+        self,
+        stock: Stock,
+        morphs: int,
+        steps: int | None,
+        z: CatchCurveFit | float | None = None,
+        as_is: bool = False,
     ) -> None:
         parts = best_parts(stock)
         self._stock, self._resolution = stock, (morphs, steps, life_span(stock, parts))
         self._found = found = analyse(stock, parts, *self._resolution)
         self.reference_points = pd.DataFrame(found.points(), _POINTS, _METHODS)
         typical = found.morphs.share @ found.morphs.lengths
-        self.doubts = [*doubtful_fits(stock), *check_numbers(stock)]
-        self.doubts += check_units(stock, typical[0], typical[-1])
-        self.doubts += check_ages(stock, alive := found.survivors[0].sum(axis=0))
+        alive = found.survivors[0].sum(axis=0)
         endless = np.isinf(self.reference_points)
-        problems = {
+        empty = {
             "No fish reaches the gear, so there is nothing to catch. Is selectivity in the same "
             "units as growth?": not found.reached,
             "No fish matures. Is maturity in the same units as growth?": not found.matures,
         }
-        self.doubts += [problem for problem, holds in problems.items() if holds]
+        nothing = [problem for problem, holds in empty.items() if holds]
+        if not as_is:
+            problems = check_numbers(stock) + check_units(stock, typical[0], typical[-1]) + nothing
+            problems += check_ages(stock, alive)
+            f35 = self.reference_points.loc["f35", "morphs"]
+            if problems := problems or check_recruits(stock, typical[0], f35):
+                raise Refusal(" ".join(problems))
         natural = natural_of(stock.m)
-        self.doubts += natural.doubts
-        self._today = today = None if z is None else Today(found, total_of(z), natural.log_sd)
+        self._today = today = None if z is None else Today(found, z, natural.log_sd)
         self.current: pd.Series | None = None
         if today:
             self.current = estimates([today.fishing(natural.log_sd)], [_CURRENT]).iloc[0]
             self.reference_points.loc[_CURRENT] = self.current["estimate"]
-            self.doubts += today.doubts
         left = alive[-1]
         remarks = {
             f"Yield has no maximum below F = {HIGHEST_F:g}, by {_by(endless.loc['fmax'])}.": (
@@ -98,12 +112,13 @@ class PerRecruit(Report):
             f"{left:.0%} of unfished recruits reach the last age, and their later life is left "
             "out. Raise oldest=.": left > 0.02,
         }
-        self.notes = [
-            *self.doubts,
-            *(today.notes if today else []),
-            *(r for r, holds in remarks.items() if holds),
-            *natural.notes,
-            *parts.growth.notes,
+        self.findings = [
+            *doubtful_fits(stock),
+            *as_doubts("no_fish", nothing),
+            *(today.findings if today else []),
+            *as_notes("reference_points", [text for text, holds in remarks.items() if holds]),
+            *natural.findings,
+            *as_notes("growth", parts.growth.notes),
         ]
 
     @property
@@ -206,7 +221,7 @@ class PerRecruit(Report):
             if today is None:
                 return points
             # One draw of M lowers today's F and raises the reference points, so they go together.
-            f = max(today.total.at(share) - today.m * m_factor, 0)
+            f = max(today.total.at(share) - today.m * m_factor, 0) / today.selected
             spawners = found.methods["morphs"].spawners
             return np.r_[points, f, spawners(f) / spawners(0) if found.matures else math.nan]
 
@@ -234,7 +249,9 @@ class PerRecruit(Report):
                     row[:] = correction * outcome(found, parts.mortality, share)
                 lacking = "no fish reached the gear or matured" if parts else "a refit failed"
                 status.append(lacking if np.isnan(row).any() else OK)
-        result = Bootstrap(pd.Series(best, names), values, status, "reference points", self.doubts)
+        result = Bootstrap(
+            pd.Series(best, names), values, status, "reference points", self.findings
+        )
         if today:  # whose limits are known without the noise of the draws
             result.params.loc[_CURRENT] = today.fishing(log_sd)
         return result
@@ -293,6 +310,7 @@ def per_recruit(
     morphs: int = 2048,
     steps: int | None = None,
     z: CatchCurveFit | float | None = None,
+    as_is: bool = False,
 ) -> PerRecruit:
     """Give yield and spawning biomass per recruit against fishing mortality, in two ways.
 
@@ -309,17 +327,26 @@ def per_recruit(
         Steps in each year. By default from 4 to 365, with more where there are few morphs or ages.
     z : CatchCurveFit or float, optional
         Today's total mortality, per year. Less the stock's natural mortality it is the current F,
-        which is then set beside the reference points.
+        which is then set beside the reference points. A catch curve that starts before the fishery
+        takes fish in full is fitted again from that age.
+    as_is : bool
+        Whether to take the stock as it stands, even if its parts seem to be in different units.
 
     Returns
     -------
     PerRecruit
         Reference points (per year), the curves behind them, and who survives.
 
+    Raises
+    ------
+    DataError
+        If no fish reaches the gear or matures, units seem to differ, or much is caught before age
+        1.
+
     Warns
     -----
     FitWarning
-        If no fish reaches the gear or matures, a fit is in doubt, or units seem to differ.
+        If a fit is in doubt.
 
     References
     ----------
@@ -338,9 +365,8 @@ def per_recruit(
         raise ValueError(f"morphs must be a power of two, such as 2048, not {morphs}.")
     if steps is not None:
         check_count("steps", steps)
-    result = PerRecruit(stock, morphs, steps, z)
-    if result.doubts:
-        warn(" ".join(result.doubts))
+    result = PerRecruit(stock, morphs, steps, z, as_is)
+    result._warn()
     return result
 
 

@@ -12,14 +12,16 @@ from numpy.typing import ArrayLike
 
 from .._chart import Chart
 from .._errors import DataError, check_choice, check_level, check_number
+from .._findings import as_doubts, as_notes
 from .._inference.likelihood.least_squares import sd_estimate, square_root, t_quantile
 from .._inference.results.fit import Fit, estimates, relabel
 from .._inference.results.groups import GroupFits, fit_each
 from .._inference.results.influence import Estimate, Trial, moved, suspects, wild_rows
 from .._inference.results.outliers import far_from_fit
 from .._sampling.design import Design
+from .._sampling.reading import read_survey
 from .._sampling.sampling import Sampling
-from .._sampling.survey import clusters_only, read_design
+from .._sampling.survey import Chosen, Needs
 from .._tables.arrays import positive
 from .._tables.columns import By, Data, Table
 from .._tables.counted import fish_in, quantile
@@ -134,6 +136,7 @@ def fit_weight_length(
     weight_unit: str | None = ...,
     sampling: Sampling | None = ...,
     count: Hashable | None = ...,
+    as_is: bool = ...,
 ) -> WeightLengthFit: ...
 @overload
 def fit_weight_length(
@@ -146,6 +149,7 @@ def fit_weight_length(
     weight_unit: str | None = ...,
     sampling: Sampling | None = ...,
     count: Hashable | None = ...,
+    as_is: bool = ...,
 ) -> GroupFits[WeightLengthFit]: ...
 def fit_weight_length(
     data: Data,
@@ -157,13 +161,15 @@ def fit_weight_length(
     weight_unit: str | None = None,
     sampling: Sampling | None = None,
     count: Hashable | None = None,
+    as_is: bool = False,
 ) -> WeightLengthFit | GroupFits[WeightLengthFit]:
     """Fit weight as a power of length, by regression of their logs.
 
     Parameters
     ----------
     data : DataFrame or path
-        One row a fish. Rows with a missing value or a zero are left out and counted in ``notes``.
+        One row a fish. Rows with a missing value or a zero are listed in ``left_out``, as are
+        outliers.
     length, weight : str
         Column names.
     by : str or list of str, optional
@@ -177,6 +183,8 @@ def fit_weight_length(
         change their weight at a given length.
     count : str, optional
         For a tally, the column that counts the like fish in each row.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -209,7 +217,8 @@ def fit_weight_length(
     )
     roles = table.grouping(by)
     table.counts(count)
-    return fit_each(rows, roles, partial(_fit, *units, read_design(table, sampling, roles)))
+    survey = read_survey(table, sampling, roles, Needs(("weight",), by_age=False), as_is)
+    return fit_each(survey.sample, roles, survey.of(partial(_fit, *units)))
 
 
 def simulate_weight_length(
@@ -279,10 +288,8 @@ class _Line(NamedTuple):
         return np.hypot(*self.root.T @ [x**0, x])
 
 
-def _fit(
-    length_unit: str | None, weight_unit: str | None, sampling: Sampling, part: Sample
-) -> WeightLengthFit:
-    sample, design, doubts = clusters_only(part.complete(nonzero=["length", "weight"]), sampling)
+def _fit(length_unit: str | None, weight_unit: str | None, chosen: Chosen) -> WeightLengthFit:
+    sample, design, sampling, _ = chosen
     n = sample.n
     x = np.log(sample["length"])
     y = np.log(sample["weight"])
@@ -318,8 +325,12 @@ def _fit(
         ),
         n=n,
         converged=not failures,
-        doubts=[*failures, *slips, *doubts],
-        notes=[*failures, *slips, *doubts, *sample.notes, *far],
+        findings=[
+            *as_doubts("not_converged", failures),
+            *as_doubts("outlier", slips),
+            *sample.findings,
+            *as_notes("outlier", far),
+        ],
         length_unit=length_unit,
         weight_unit=weight_unit,
         correction=math.exp(line.sd**2 / 2),

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from .._chart import Chart
-from .._errors import DataError, counted, listing, noted, warn
+from .._errors import DataError, counted, listing, noted
 from .._tables.columns import Data, Table
 from .readings import named_for, read_ages, reading_columns, structure, unused_readings
 
@@ -16,7 +16,11 @@ _USUAL = ("scale", "otolith")
 
 
 def reader_agreement(
-    data: Data, readings: Sequence[Hashable] = _USUAL, *, count: Hashable | None = None
+    data: Data,
+    readings: Sequence[Hashable] = _USUAL,
+    *,
+    count: Hashable | None = None,
+    as_is: bool = False,
 ) -> pd.Series:
     """Measure the precision of two or more readings of each fish's age.
 
@@ -30,6 +34,8 @@ def reader_agreement(
         numbered readers. If that passes over other readings, a warning names them.
     count : str, optional
         The column of numbers of fish, if each row tallies those with the same readings.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -55,7 +61,8 @@ def reader_agreement(
     unasked = readings is _USUAL
     names = _usual_readings(table) if unasked else readings
     columns = {f"readings {i}": name for i, name in enumerate(names)}
-    sample, doubts = read_ages(table, columns, count)
+    sample = read_ages(table, columns, count, as_is)
+    doubts = []
     used = [sample.names[role] for role in columns]
     if unasked and (others := unused_readings(table, used)):
         doubts.append(
@@ -68,7 +75,7 @@ def reader_agreement(
         raise DataError("No fish has two readings.")
     if few.any():
         rows = counted(int(few.sum()), "row")
-        sample.notes.append(f"Left out {rows} with under two readings: {sample.rows(few)}.")
+        sample.note(f"Left out {rows} with under two readings: {sample.rows(few)}.")
     ages = ages[~few]
     fish = sample.fish[~few]
     mean = ages.mean(axis=1)
@@ -91,7 +98,7 @@ def _usual_readings(table: Table) -> Sequence[Hashable]:
     shown = listing([*map(repr, found)], 20)
     if len(found) > 2 and any(map(structure, found)):
         raise DataError(f"The readings could be any of {shown}. Choose with readings=.")
-    table.sample.notes.append(f"Columns {shown} were taken for the readings.")
+    table.sample.note(f"Columns {shown} were taken for the readings.")
     return found
 
 
@@ -101,6 +108,7 @@ def plot_age_bias(
     reference: Hashable = "otolith",
     *,
     count: Hashable | None = None,
+    as_is: bool = False,
 ) -> Any:
     """Draw one reading of age against another, to show where they part.
 
@@ -112,6 +120,8 @@ def plot_age_bias(
         The columns of ages, in any one unit. The reference goes along the horizontal axis.
     count : str, optional
         The column of numbers of fish, if each row tallies those with the same readings.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -128,7 +138,7 @@ def plot_age_bias(
     >>> import annuli as an, pandas as pd
     >>> figure = an.plot_age_bias(pd.DataFrame({"scale": [2, 4, 5], "otolith": [2, 5, 8]}))
     """
-    sample, doubts = read_ages(Table(data), {"reading": reading, "reference": reference}, count)
+    sample = read_ages(Table(data), {"reading": reading, "reference": reference}, count, as_is)
     sample = sample.complete()
     if not len(sample):
         raise DataError("No fish has both readings.")
@@ -141,8 +151,6 @@ def plot_age_bias(
     df = np.where(fish > 2, fish - 1, np.nan)
     half = stdtrit(df, 0.975) * np.sqrt(squares / df / fish)
     bars = np.column_stack([mean - half, mean + half])
-    if doubts:
-        warn(" ".join(doubts))
     chart = Chart(f"Age from {sample.names['reference']}", f"Age from {sample.names['reading']}")
     chart.points(x, y, "Fish", grey=True).line([0, x.max()], [0, x.max()], dashed=True)
     label = "Mean, 95% confidence"

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, check_choice, check_number, noted
+from .._errors import DataError, Refusal, check_choice, check_number, noted
 from .._tables.columns import Data, Table
 from .radii import Radii, read_radii
 
@@ -37,6 +37,7 @@ def back_calculate(
     intercept: float | None = None,
     intercept_radius: float | None = None,
     intercept_age: float | None = None,
+    as_is: bool = False,
 ) -> pd.DataFrame:
     """Work out each fish's length at each past age, from a scale, otolith or other hard part.
 
@@ -74,6 +75,8 @@ def back_calculate(
         The length, radius and age that all fish start from, in the table's units. What is not
         given is estimated from the fish at capture. A biological intercept is then the point from
         which their scatter fans out. The age-effect model takes all three or none.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -127,21 +130,24 @@ def back_calculate(
     table = Table(data)
     columns = {"length": length, "age": age, "radius": radius, "fish": fish, "annulus": annulus}
     found = read_radii(
-        table, columns, annuli, keep if isinstance(keep, list | tuple) else [keep], increments
+        table,
+        columns,
+        annuli,
+        keep if isinstance(keep, list | tuple) else [keep],
+        increments,
+        as_is,
     )
 
     ratio = pd.Series(np.log(found.length / found.radius))
     odd = ((ratio - ratio.median()).abs() > np.log(_MISTYPED)).to_numpy()
     slip = "The length or radius at capture looks mistyped"
-    if not given and method != "dahl_lea":
-        found.leave_out(odd, slip, "It would distort the regression, so correct it.")
-    elif odd.any():
-        found.doubts.append(f"{slip} in {found.named(odd)}.")
+    found.leave_out(odd & (not as_is), slip, "Correct it.")
     past, coefficients = _lengths(found, method, given)
     cure = "The intercept is too far from these fish: give another, or use another method."
     found.leave_out((past <= 0).any(axis=1), "A past length comes out at zero or below", cure)
     past[found.left_out] = np.nan
-    _doubt_intercept(found, coefficients.get("intercept", 0.0))
+    if not as_is and "intercept" not in given:
+        _check_intercept(found, coefficients.get("intercept", 0.0))
     row, year = np.nonzero(~np.isnan(past))
     result = (
         found.labels.iloc[row].reset_index(drop=True).assign(age=year + 1, length=past[row, year])
@@ -159,14 +165,14 @@ def back_calculate(
     return noted(result, found.notes, [*found.doubts, *lost], coefficients=coefficients)
 
 
-def _doubt_intercept(found: Radii, intercept: float) -> None:
-    """Doubt an intercept that leaves the smallest fish next to no growth."""
+def _check_intercept(found: Radii, intercept: float) -> None:
+    """Refuse an estimated intercept that leaves the smallest fish next to no growth."""
     lengths = np.where(np.isnan(found.annuli).all(axis=1), np.nan, found.length)
     smallest = np.fmin.reduce(lengths)
     if intercept > _NEARLY * smallest:
-        found.doubts.append(
+        raise Refusal(
             f"The intercept, {intercept:.4g}, is nearly as large as the smallest fish, "
-            f"{smallest:g} ({found.named(lengths == smallest)}), so early lengths are probably too "
+            f"{smallest:g} ({found.named(lengths == smallest)}), so early lengths would be too "
             "great. Give the length at which the structure forms as intercept=, with "
             "method='fraser_lee'."
         )

@@ -13,6 +13,7 @@ from scipy.special import chdtri, digamma, gammaln, ndtr
 
 from .._chart import Chart
 from .._errors import DataError, check_choice, check_count, check_level, check_number, listing
+from .._findings import as_doubts, as_notes
 from .._inference.bayes.posterior import inference_data
 from .._inference.likelihood.least_squares import t_quantile
 from .._inference.results.fit import Fit, estimates, relabel
@@ -32,6 +33,7 @@ def fit_age_conversion(
     *,
     count: Hashable | None = None,
     seed: int | None = None,
+    as_is: bool = False,
 ) -> "AgeConversion":
     """Regress the log of a trusted age on the log of a doubtful one.
 
@@ -49,6 +51,8 @@ def fit_age_conversion(
         The column of numbers of fish, if each row tallies those with the same readings.
     seed : int, optional
         Fixes the draws in ``idata``. Nothing else is random.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -69,17 +73,17 @@ def fit_age_conversion(
     11.0
     """
     table = Table(data)
-    sample, doubts = read_ages(table, {"reading": reading, "reference": reference}, count)
+    sample = read_ages(table, {"reading": reading, "reference": reference}, count, as_is)
     sample = sample.complete()
     used = [sample.names["reading"], sample.names["reference"]]
     if (reading, reference) == ("scale", "otolith") and (others := unused_readings(table, used)):
-        sample.notes.append(f"The readings in {listing(others, 20)} were not used.")
+        sample.note(f"The readings in {listing(others, 20)} were not used.")
     fish = sample.fish
     n = sample.n
     ages = np.array([sample["reading"], sample["reference"]])
     if n < _FEWEST or not np.ptp(ages, axis=1).all():
         needs = f"A conversion needs {_FEWEST} fish with both readings, not all of one age."
-        raise DataError(" ".join([needs, *doubts, *sample.notes]))
+        raise DataError(" ".join([needs, *sample.notes]))
     offset = float((ages == 0).any())
     x, y = np.log(ages + offset)
     design = np.column_stack([np.ones(len(x)), x])
@@ -119,10 +123,15 @@ def fit_age_conversion(
         dic=2 * mean_deviance - (constant + 2 * n * math.log(sigma) + squares / sigma**2),
         n=n,
         converged=not failures,
-        notes=[*doubts, *failures, *slips, *sample.notes, *zero, *far],
+        findings=[
+            *as_doubts("not_converged", failures),
+            *as_doubts("outlier", slips),
+            *sample.findings,
+            *as_notes("model", zero),
+            *as_notes("outlier", far),
+        ],
         _model=f"conversion of {sample.names['reading']} to {sample.names['reference']} ages",
         _estimated=3,
-        doubts=[*doubts, *failures, *slips],
         _measurements=[distinct, np.bincount(place, fish)],
         _sample=sample,
         _offset=offset,

@@ -2,17 +2,21 @@
 
 from collections.abc import Hashable
 
-import numpy as np
 import pandas as pd
 
 from .._errors import noted
 from .._tables.columns import Data, Table
-from .._tables.dates import month_day
+from .._tables.dates import part_of_year
 from .._tables.screening import screen
 
 
 def fractional_age(
-    data: Data, age: Hashable = "age", date: Hashable = "date", birthday: str = "01-01"
+    data: Data,
+    age: Hashable = "age",
+    date: Hashable = "date",
+    birthday: str = "01-01",
+    *,
+    as_is: bool = False,
 ) -> pd.Series:
     """Add to each whole age the part of a year between the last birthday and capture.
 
@@ -27,6 +31,8 @@ def fractional_age(
     birthday : str
         The month and day on which every fish turns a year older, such as "07-01". Age readers in
         the northern hemisphere mostly use 1 January, whenever the fish really hatched.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -45,25 +51,13 @@ def fractional_age(
     >>> an.fractional_age(fish).round(2).tolist()
     [0.5, 2.75]
     """
-    day = month_day("birthday", birthday)
     table = Table(data)
-    table.ages("age", age)
+    table.exact_ages("age", age)
     table.dates("date", date)
     rows = table.sample
     rows.refuse_negative("age")
-    doubts = screen(rows)
-    cure = " ".join([*doubts, "Its part of a year would be counted twice. Give whole years."])
+    screen(rows, as_is=as_is)
+    cure = "Its part of a year would be counted twice. Give whole years."
     rows.refuse("age", rows["age"] % 1 > 0, "is not a whole number", cure)
-
-    caught = rows["date"].astype("datetime64[D]")
-    year = caught.astype("datetime64[Y]")
-
-    def birthday_in(years: np.ndarray) -> np.ndarray:
-        """29 February falls on 1 March in other years."""
-        month = years.astype("datetime64[M]") + np.timedelta64(day.month - 1, "M")
-        return month.astype("datetime64[D]") + np.timedelta64(day.day - 1, "D")
-
-    a_year = np.timedelta64(1, "Y")
-    last = np.where(caught >= birthday_in(year), year, year - a_year)
-    fraction = (caught - birthday_in(last)) / (birthday_in(last + a_year) - birthday_in(last))
-    return noted(pd.Series(rows["age"] + fraction, rows.index, name="age"), rows.notes, doubts)
+    ages = pd.Series(rows["age"] + part_of_year(rows["date"], birthday), rows.index, name="age")
+    return noted(ages, rows.complete().notes, [])

@@ -18,7 +18,7 @@ def label_column(table: Table, keep: Sequence[Hashable]) -> Hashable | None:
         return "fish"
     found = [table.names[i] for i in candidates("fish", table.names)]
     if len(found) > 1:
-        table.sample.notes.append(
+        table.sample.note(
             f"Fish are numbered by row. For labels, give fish= one of {listing(found)}."
         )
     return "fish" if len(found) == 1 and fold(found[0]) not in map(fold, keep) else None
@@ -42,7 +42,7 @@ def distinct_labels(sample: Sample, roles: list[str], doubts: list[str]) -> pd.D
         labels["label"] = labels["fish"]
         labels["fish"] = _relabelled(labels["fish"], new)
         names.append("label")
-        sample.notes.append(
+        sample.note(
             f"Column {sample.names['fish']!r} is blank or repeats a label in {sample.rows(new)}. "
             f"Those became fish {listing(_whole(labels['fish'][new]).tolist())}, and column "
             "'label' has the labels as given."

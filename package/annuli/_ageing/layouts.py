@@ -53,7 +53,7 @@ def annulus_columns(table: Table, prefix: str, increments: bool) -> dict[Hashabl
             )
         if usual:
             wanted = usual[0]
-            table.sample.notes.append(f"The annuli were taken from {_span(families[wanted])}.")
+            table.sample.note(f"The annuli were taken from {_span(families[wanted])}.")
     found = families.get(wanted, {})
     if len({int(match[2]) for match in found.values()}) < len(found):  # as rad1 and rad1 (px)
         found = {name: match for name, match in found.items() if not match[3]}
@@ -65,7 +65,7 @@ def number_column(table: Table) -> Hashable | None:
     found = [name for name in table.names if _NUMBERS.fullmatch("".join(words(str(name))))]
     if len(found) != 1:
         return None
-    table.sample.notes.append(f"Column {found[0]!r} was taken for the number of the annulus.")
+    table.sample.note(f"Column {found[0]!r} was taken for the number of the annulus.")
     return found[0]
 
 

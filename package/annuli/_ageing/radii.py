@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, listing
+from .._errors import DataError, Refusal, listing
 from .._tables.columns import Table
 from .._tables.screening import screen
 from . import layouts
@@ -57,13 +57,15 @@ def read_radii(
     annuli: str,
     keep: Sequence[Hashable],
     increments: bool,
+    as_is: bool,
 ) -> Radii:
     """Read the columns, which are given by role, and check the radii."""
     roles = ["fish", *(f"keep {i}" for i in range(len(keep)))]
     sample, marks, faults = _read(
         table, columns, annuli, dict(zip(roles[1:], keep, strict=True)), increments
     )
-    doubts = screen(sample)
+    screen(sample, as_is=as_is, sizes=False)  # the radius says how long a fish should be
+    doubts: list[str] = []
     labels = distinct_labels(sample, roles, doubts)
     blank = np.full(len(sample), np.nan)
     capture = {role: sample.values.get(role, blank).copy() for role in ("length", "age", "radius")}
@@ -81,7 +83,7 @@ def read_radii(
     for role, values in capture.items():
         found.leave_out(values < 0, f"Column {sample.names.get(role)!r} is negative", cure)
     found.leave_out((marks < 0).any(axis=1), "A measurement is negative", cure)
-    _set_core_aside(found, marks[:, 0], increments)
+    _set_core_aside(found, marks[:, 0], increments, as_is)
     _tidy(found, increments, columns["radius"] is None)
     return found
 
@@ -107,7 +109,7 @@ def _read(
     if columns["length"] is not None:
         table.numbers("length", columns["length"])
     if columns["age"] == "age" and not table.has("age"):
-        sample.notes.append("There is no column of ages, so every measurement is an annulus.")
+        sample.note("There is no column of ages, so every measurement is an annulus.")
     elif columns["age"] is not None:
         table.ages("age", columns["age"])
     if columns["radius"] is not None:
@@ -126,15 +128,15 @@ def _read(
     return layouts.long(sample, ["fish", *keep])
 
 
-def _set_core_aside(found: Radii, core: np.ndarray, increments: bool) -> None:
+def _set_core_aside(found: Radii, core: np.ndarray, increments: bool, as_is: bool) -> None:
     """Deal with annulus 0, the radius at hatching."""
     if np.isnan(core).all():
         return
     both = (core > 0) & (found.annuli[:, 0] > 0)
     large = core[both] > _LARGE_CORE * found.annuli[both, 0]
     one_short = ((found.annuli > 0).sum(axis=1) == found.age - 1)[core > 0]
-    if large.sum() > len(large) / 2 or one_short.sum() > len(one_short) / 2:
-        found.doubts.append(
+    if not as_is and (large.sum() > len(large) / 2 or one_short.sum() > len(one_short) / 2):
+        raise Refusal(
             "Annulus 0 looks like the first year's and not the radius at hatching, which would put "
             "each length a year too young. If so, number the annuli from 1."
         )

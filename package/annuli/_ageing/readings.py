@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 
 from .._errors import DataError, listing
 from .._tables.cells import fold
@@ -50,20 +49,16 @@ def named_for(table: Table, name: Hashable) -> list[Hashable]:
 
 
 def read_ages(
-    table: Table, columns: dict[str, Hashable], count: Hashable | None
-) -> tuple[Sample, list[str]]:
-    """Give checked columns of ages by role, and doubts about them."""
+    table: Table, columns: dict[str, Hashable], count: Hashable | None, as_is: bool
+) -> Sample:
+    """Give checked columns of ages by role."""
     sample = table.sample
     for role, name in columns.items():
-        table.ages(role, _sole(table, role, name))
+        table.exact_ages(role, _sole(table, role, name))
     sample.refuse_negative(*columns)
     table.counts(count)
-    doubts = list(sample.doubts.values())
-    for role in columns:
-        values = {"reading": sample[role], "count": sample.fish}
-        alone = replace(sample, values=values, names={"reading": sample.names[role]}, doubts={})
-        doubts += screen(alone)
-    return sample, doubts
+    screen(sample, as_is=as_is)
+    return sample
 
 
 def unused_readings(table: Table, used: Sequence[str]) -> list[str]:
@@ -81,5 +76,5 @@ def _sole(table: Table, role: str, name: Hashable) -> Hashable:
             f"{listing([*map(repr, found)], 20)}. Choose with {role.split()[0]}=."
         )
     if found:
-        table.sample.notes.append(f"Column {found[0]!r} was taken for the {name} age.")
+        table.sample.note(f"Column {found[0]!r} was taken for the {name} age.")
     return found[0] if found else name

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, warn
+from .._errors import DataError
 from .._tables.columns import Table
 from .._tables.loggers.names import words
 
@@ -66,9 +66,9 @@ def _check_numbers(index: pd.Index) -> None:
             f"The index {index.name!r} does not run day by day: it {skip}. With one value for each "
             f"of some days, {cure}. If the values are successive days, give temperature.to_numpy()."
         )
-    warn(
-        f"The index of temperature {skip}, but its values were taken as successive days. If they "
-        f"are, give temperature.to_numpy(). If the index numbers the days, {cure}."
+    raise DataError(
+        f"The index of temperature {skip}. If the values are successive days, give "
+        f"temperature.to_numpy(). If the index numbers the days, {cure}."
     )
 
 

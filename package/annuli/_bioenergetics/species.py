@@ -12,7 +12,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import datasets
-from .._errors import DataError, check_choice, listing, warn
+from .._errors import DataError, Refusal, check_choice, listing
+from .._findings import as_notes
 from .._inference.results.report import Report
 from .._tables.arrays import positive
 from .._tables.cells import fold
@@ -84,7 +85,7 @@ class Species(Report):
         given = {symbol: float(v) for symbol, v in parameters.items() if not math.isnan(v)}
         equations = {"EGEQ": 1, "EXEQ": _excretion_for(given.get("EGEQ", 1)), "PREDEDEQ": 1}
         self._values = self._used(_DEFAULTS | equations | given)
-        self.notes = self._ignored(given)
+        self.findings = as_notes("unused", self._ignored(given))
         self._kernel = Physiology(*(self._values.get(s, 0.0) for s in Physiology._fields))
         self._check()
 
@@ -166,7 +167,7 @@ class Species(Report):
         return f"Bioenergetics of {self.name}", shown, pd.DataFrame()
 
 
-def species(name: str, source: str = "honsey", **changes: float) -> Species:
+def species(name: str, source: str = "honsey", *, as_is: bool = False, **changes: float) -> Species:
     """Look up a species' bioenergetics model.
 
     Parameters
@@ -177,6 +178,8 @@ def species(name: str, source: str = "honsey", **changes: float) -> Species:
         The six models of Honsey (2018), which ship with the package, or the table of Fish
         Bioenergetics 4, which is downloaded. The second has names such as
         ``"Walleye (adult)"``, and many of its rows leave ``ED`` (J/g) for you to give.
+    as_is : bool
+        Whether to take a row as printed, even if it cannot be right.
     **changes : float
         Parameters to add or replace, as for :class:`Species`.
 
@@ -187,12 +190,8 @@ def species(name: str, source: str = "honsey", **changes: float) -> Species:
     Raises
     ------
     DataError
-        If the row lacks an equation, or its parameters do not suit those that it names.
-
-    Warns
-    -----
-    FitWarning
-        For a row whose consumption cannot be right as printed: the adult tiger muskellunge.
+        If the row lacks an equation, or its parameters do not suit those that it names. The row
+        of the adult tiger muskellunge cannot be right as printed, and needs ``as_is=True``.
 
     References
     ----------
@@ -211,24 +210,28 @@ def species(name: str, source: str = "honsey", **changes: float) -> Species:
         other = " Or try source='fb4'." if source == "honsey" else ""
         names = listing([repr(rows[k]["species"]) for k in near], 6)
         raise DataError(f"The table has no {name!r}. It has {names}.{other}")
+    if key in _SUSPECT and not (as_is or changes.keys() & {"CA", "CQ", "CK1", "CK4"}):
+        raise Refusal(_SUSPECT[key])
     # Some cells hold a range or a remark, which is no value to compute with.
     numbers = pd.to_numeric(row[row.index.isin(_SYMBOLS)], errors="coerce").to_dict()
+    numbers |= {"indigestible": 0.0} if source == "fb4" else {}  # as its own diets have
     numbers |= {"EXEQ": _excretion_for(changes["EGEQ"])} if "EGEQ" in changes else {}
     found = Species(
         row["species"], **numbers | ({"PREDEDEQ": 1} if "ED" in changes else {}) | changes
     )
     # A table fills unused cells with zeros, which need no remark.
     asked = {*changes, *(["ED"] if numbers["ED"] > 0 else [])}
-    found.notes = [f"From {row['source']}.", *found._ignored(sorted(asked))]
+    notes = [f"From {row['source']}.", *found._ignored(sorted(asked))]
     if numbers["PREDEDEQ"] != 1 and found._kernel.PREDEDEQ == 1:
-        found.notes.append("ED replaces the table's energy density, which changes with weight.")
+        notes.append("ED replaces the table's energy density, which changes with weight.")
     if isinstance(row.get("notes"), str):
-        found.notes.append(f"The table remarks: {row['notes']}")
-    if key in _SUSPECT and not changes.keys() & {"CA", "CQ", "CK1", "CK4"}:
-        found.notes.insert(0, _SUSPECT[key])
-        warn(_SUSPECT[key])
+        notes.append(f"The table remarks: {row['notes']}")
     if source == "honsey" and "a" not in changes:
-        found.notes.append("Its weight at length is a stand-in. Give a= and b= for your fish.")
+        notes.append("Its weight at length is a stand-in. Give a= and b= for your fish.")
+    if "indigestible" not in changes and found._kernel.EGEQ == 3:
+        share = found._kernel.indigestible
+        notes.append(f"{share:.0%} of the prey is taken as indigestible; indigestible= sets that.")
+    found.findings = as_notes("source", notes)
     return found
 
 

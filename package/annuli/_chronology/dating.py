@@ -4,15 +4,14 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError, listing
+from .._findings import Finding, note
 from .._tables.sample import Sample
 
 _FEW = 0.2  # of the fish; a fault in more of them is the table's
 _MANY_FISH = 20  # among which one fish with an edge is more likely a slip in its age
 
 
-def dated(
-    sample: Sample, yearly: pd.DataFrame, edge: bool | None, log: bool
-) -> tuple[Sample, list[str]]:
+def dated(sample: Sample, yearly: pd.DataFrame, edge: bool | None, log: bool) -> Sample:
     """Give the finished increments that can be used, and doubts.
 
     The sample gains ``code``, which numbers the fish, ``cohort``, ``capture_age``, ``last`` and the
@@ -31,13 +30,13 @@ def dated(
     _count_from_one(sample)
     _date_from_capture(sample)
     sample.values["cohort"] = sample["year"] - sample["age"] + 1
-    sample, doubts = _consistent(sample)
+    sample = _consistent(sample)
     sample = _finished(sample, edge)
     for name in yearly:
         sample.values[f"effects {name}"] = yearly[name].reindex(sample["year"]).to_numpy()
         sample.names[f"effects {name}"] = name
     covariates = [role for role in sample.values if role.startswith("effects ")]
-    return sample.complete(["increment", *covariates], nonzero=["increment"] * log), doubts
+    return sample.complete(["increment", *covariates], nonzero=["increment"] * log)
 
 
 def _within_fish(sample: Sample, role: str, summary: str) -> np.ndarray:
@@ -54,7 +53,7 @@ def _count_from_one(sample: Sample) -> None:
     first = sample["age"] == 0
     if first.sum() > _FEW * (sample["code"].max() + 1):
         sample.values["age"] = sample["age"] + 1
-        sample.notes.append(
+        sample.note(
             f"Column {sample.names['age']!r} starts at 0, so 1 was added: the first year of life "
             "is age 1 here."
         )
@@ -75,14 +74,14 @@ def _date_from_capture(sample: Sample) -> None:
             "at capture with capture_age=."
         )
     sample.values["year"] = sample["year"] - np.floor(sample["capture_age"]) + sample["age"] - 1
-    sample.notes.append(
+    sample.note(
         f"Column {sample.names['year']!r} was taken for the year of capture, and a fish's last "
         "finished increment was dated to the year before."
     )
 
 
-def _consistent(sample: Sample) -> tuple[Sample, list[str]]:
-    """Leave out a few fish whose rows disagree, with a doubt. Raise if they are many."""
+def _consistent(sample: Sample) -> Sample:
+    """Leave out a few fish whose rows disagree. Raise if they are many."""
     age, year = (repr(sample.names[role]) for role in ("age", "year"))
     repeats = _within_fish(sample, "age", "nunique") < _within_fish(sample, "age", "size")
     faults = {
@@ -99,19 +98,17 @@ def _consistent(sample: Sample) -> tuple[Sample, list[str]]:
         "Each row needs the age and the year at which its increment formed. Correct them, or if "
         "fish share a label, name what tells them apart with keep=."
     )
-    doubts = []
+    kept = sample
     gone = np.zeros(len(sample), bool)
     for problem, rows in faults.items():
         rows = rows & ~gone
-        count = len(np.unique(sample["code"][rows]))
-        if count > _FEW * (sample["code"].max() + 1):
+        if len(np.unique(sample["code"][rows])) > _FEW * (sample["code"].max() + 1):
             raise DataError(f"{problem} within {_fish(sample, rows)}. {cure}")
-        if count:
-            doubts.append(
-                f"{problem} within {_fish(sample, rows)}, left out for that reason. {cure}"
-            )
+        text = f"{problem} within {_fish(sample, rows)}, left out for that reason. {cure}"
+        found = Finding("cure", "inconsistent", text)
+        kept = kept.without(rows[~gone], found, "the rows of its fish disagree")
         gone |= rows
-    return sample.keeping(~gone), doubts
+    return kept
 
 
 def _finished(sample: Sample, edge: bool | None) -> Sample:
@@ -126,21 +123,21 @@ def _finished(sample: Sample, edge: bool | None) -> Sample:
     elif edge is None:
         unfinished = age > capture
         if unfinished.sum() == 1 and sample["code"].max() >= _MANY_FISH:
-            sample.notes.append(
+            sample.note(
                 f"Only {_fish(sample, unfinished)} has an increment past its age at capture, so "
                 "the age may be a slip, and it was kept. If it is the edge, remove that row."
             )
             unfinished[:] = False
     sample.values["capture_age"] = capture
     if unfinished.any():
-        note = f"Left out the unfinished edge of {unfinished.sum():,} fish."
-        sample = sample.keeping(~unfinished, note)
+        text = f"Left out the unfinished edge of {unfinished.sum():,} fish."
+        sample = sample.without(unfinished, note("edge", text), "it is the unfinished edge")
     oldest = _within_fish(sample, "age", "max")
     sample.values["last"] = sample["age"] == oldest
     if (unknown := ~(sample["capture_age"] > 0)).any():
         sample.values["capture_age"] = np.where(unknown, oldest, sample["capture_age"])
         which = "each fish" if unknown.all() else _fish(sample, unknown)
-        sample.notes.append(
+        sample.note(
             f"The age at capture of {which} was taken from its last increment. Give capture_age= "
             "if the outer ones were not measured."
         )

@@ -5,7 +5,8 @@ import pandas as pd
 from scipy.linalg import orth
 from scipy.special import chdtrc
 
-from .._errors import listing
+from .._errors import Refusal, listing
+from .._findings import Finding, doubt
 from .mixed import Modes, Variances
 from .model import Chronology, adds_to
 
@@ -20,18 +21,25 @@ _MOVED = 0.5  # of the years' standard errors
 _INFLATED = 1.5  # the variance of a slope, over what it is taken to be
 
 
-def doubts(chronology: Chronology, variances: Variances, modes: Modes, log: bool) -> list[str]:
-    """Give every doubt that the rows and the fit raise."""
-    found = [
-        _radii_for_widths(chronology) or _mistyped(chronology),
-        _one_capture_year(chronology) or _lost_trend(chronology, variances, modes),
-        _few_years(chronology),
-        _narrow_edge(chronology, variances, modes, log),
-        _wrong_age_curve(chronology, variances, modes),
-        _missing_group(chronology, "year") or _missing_group(chronology, "cohort"),
-        _runs_of_years(chronology, modes),
-    ]
-    return [doubt for doubt in found if doubt]
+def check_widths(chronology: Chronology) -> None:
+    """Refuse widths that are radii, or in two units."""
+    if problem := _radii_for_widths(chronology) or _mistyped(chronology):
+        raise Refusal(problem)
+
+
+def doubts(chronology: Chronology, variances: Variances, modes: Modes, log: bool) -> list[Finding]:
+    """Give every doubt that the rows and the fit raise. Each code names what the model lacks."""
+    one_year = _one_capture_year(chronology)
+    found = {
+        "edge": _narrow_edge(chronology, variances, modes, log),
+        "age_curve": _wrong_age_curve(chronology, variances, modes),
+        "trend": None if one_year else _lost_trend(chronology, variances, modes),
+        "random_year": _missing_group(chronology, "year"),
+        "random_cohort": _missing_group(chronology, "cohort"),
+        "one_capture_year": one_year,
+        "few_years": _few_years(chronology),
+    }
+    return [doubt(code, text) for code, text in found.items() if text]
 
 
 def _radii_for_widths(chronology: Chronology) -> str | None:
@@ -102,8 +110,7 @@ def _narrow_edge(
         return None
     return (
         f"The fish's last increments are {shortfall:.0%} narrower than their ages and years "
-        "explain, so they may be unfinished, which makes the years of capture look poor. Give "
-        "edge=True to leave them out. If they are finished, check the years given to them."
+        "explain, so they may be unfinished, which makes the years of capture look poor."
     )
 
 
@@ -125,7 +132,7 @@ def _wrong_age_curve(chronology: Chronology, variances: Variances, modes: Modes)
         return None
     return (
         "The widths do not follow a straight line in log age, and the misfit moves the years by "
-        f"about {moved:.2g}. Add C(age) to effects=, which gives each age its own mean."
+        f"about {moved:.2g}."
     )
 
 
@@ -139,7 +146,7 @@ def _lost_trend(chronology: Chronology, variances: Variances, modes: Modes) -> s
         return None
     return (
         f"The widths {'rise' if wider.fixed[-1] > 0 else 'fall'} steadily over the years, and the "
-        "chronology may credit much of that to differences among fish. Add year to effects=."
+        "chronology may credit much of that to differences among fish."
     )
 
 
@@ -148,29 +155,24 @@ def _missing_group(chronology: Chronology, role: str) -> str | None:
         return None
     return (
         f"{listing(names)} varies only among {role}s, but they have no random effect, so every "
-        "increment counts as fresh evidence and the interval is too narrow. Give "
-        f"random={[*chronology.shared, role]}."
+        "increment counts as fresh evidence unless they are named in random=."
     )
 
 
-def _runs_of_years(chronology: Chronology, modes: Modes) -> str | None:
-    """Doubt a yearly covariate's interval if both it and what it leaves come in runs."""
+def runs_of_years(chronology: Chronology, modes: Modes) -> dict[str, float]:
+    """Give what widens each yearly covariate's interval, if it and what it leaves come in runs."""
     if "year" not in modes.shared or not modes.shared["year"].any():
-        return None
+        return {}
     left = _autocorrelation(modes.shared["year"])
     if chdtrc(1, len(modes.shared["year"]) * left**2) > _SELDOM:
-        return None
+        return {}
+    factors = {}
     for name, values in chronology.constant_within("year").items():
         # Bartlett's factor, for two first-order autoregressions
         both = left * _autocorrelation(values.to_numpy())
         if (inflation := (1 + both) / (1 - both)) > _INFLATED:
-            return (
-                f"Both {name} and the years that it leaves unexplained come in runs "
-                f"(autocorrelation {left:.2f}), so its interval should be about "
-                f"{np.sqrt(inflation):.1f} times as wide. If they share a trend, add year to "
-                "effects=; if that is done, or they do not, widen it."
-            )
-    return None
+            factors[str(name)] = float(np.sqrt(inflation))
+    return factors
 
 
 def _autocorrelation(series: np.ndarray) -> float:

@@ -9,13 +9,15 @@ from typing import overload
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, check_choice
+from .._errors import DataError, Refusal, check_choice
+from .._findings import Finding, as_notes, cure, doubt
 from .._inference.likelihood.least_squares import t_quantile
 from .._inference.results.fit import estimates
 from .._inference.results.groups import GroupFits, fit_each
 from .._tables.columns import By, Data
 from .._tables.formulas import Formula
 from .._tables.sample import Sample
+from .._tables.screening import screen
 from .._tables.screens.codes import remote
 from . import diagnosis
 from .dating import dated
@@ -25,12 +27,15 @@ from .reading import Columns, read_increments, read_yearly
 from .result import ChronologyFit, FixedEffects
 from .solve import Solution
 
+_TERMS = {"age_curve": ("C(age)", "age"), "trend": ("year", "year")}  # each with its column's role
+
 
 @dataclass
 class _Options:
     form: str
     log: bool
     random: list[str]
+    random_stated: bool
     restricted: bool
     edge: bool | None
     formula: Formula | None
@@ -59,6 +64,7 @@ def fit_chronology(
     annulus: Hashable | None = ...,
     increments: bool = ...,
     keep: By = ...,
+    as_is: bool = ...,
 ) -> ChronologyFit: ...
 @overload
 def fit_chronology(
@@ -81,6 +87,7 @@ def fit_chronology(
     annulus: Hashable | None = ...,
     increments: bool = ...,
     keep: By = ...,
+    as_is: bool = ...,
 ) -> GroupFits[ChronologyFit]: ...
 def fit_chronology(
     data: Data,
@@ -102,6 +109,7 @@ def fit_chronology(
     annulus: Hashable | None = None,
     increments: bool = False,
     keep: By = (),
+    as_is: bool = False,
 ) -> ChronologyFit | GroupFits[ChronologyFit]:
     """Find the good and bad years for growth, from the increments of otoliths, scales or spines.
 
@@ -142,6 +150,8 @@ def fit_chronology(
         For radii, or a column for each year's width: as in :func:`back_calculate`.
     keep : str or list of str
         Further columns that tell apart fish which share a label.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -207,60 +217,94 @@ def fit_chronology(
         _listed(keep),
         _listed(by),
     )
-    table, roles = read_increments(data, columns, named, by_year)
+    table, roles = read_increments(data, columns, named, by_year, as_is)
     options = _Options(
         form=form,
         log=log,
         random=[name for name in SHARED if name in shared],
+        random_stated=random is not None,
         restricted=method == "reml",
         edge=edge,
         formula=formula,
         roles={name: roles.get(name, f"effects {name}") for name in named},
         yearly=by_year,
     )
-    return fit_each(table.sample, table.grouping(by), partial(_fit, options))
+    groups = table.grouping(by)
+    screen(table.sample, groups, as_is)
+    return fit_each(table.sample, groups, partial(_fit, options))
 
 
 def _listed(names: By | None) -> list[Hashable]:
     return [] if names is None else list(names) if isinstance(names, list | tuple) else [names]
 
 
-def _fit(options: _Options, sample: Sample) -> ChronologyFit:
-    sample, doubts = dated(sample, options.yearly, options.edge, options.log)
+def _amended(options: _Options, code: str) -> tuple[_Options, str] | None:
+    """Add what a doubt says that the model lacks, unless the user ruled it out. Say what it is."""
+    if code == "edge" and options.edge is None:
+        return replace(options, edge=True), "They were left out, as with edge=True."
+    if code.startswith("random_") and not options.random_stated:
+        random = [name for name in SHARED if name in options.random or code == f"random_{name}"]
+        return replace(options, random=random), f"The model has random={random}."
+    if code not in _TERMS:
+        return None
+    term, role = _TERMS[code]
+    formula = Formula.parsed(f"{options.formula.text} + {term}" if options.formula else term)
+    roles = {role: role} | options.roles
+    return replace(options, formula=formula, roles=roles), f"{term} was added to the effects."
+
+
+def _fit(options: _Options, rows: Sample, cures: tuple[Finding, ...] = ()) -> ChronologyFit:
+    sample = dated(rows, options.yearly, options.edge, options.log)
     chronology = Chronology(
         sample, options.form, options.log, options.random, options.formula, options.roles
     )
+    if not sample.as_is:
+        diagnosis.check_widths(chronology)
+        _refuse_remote(options, sample)
     model = chronology.mixed()
     if model.scale < 1e-8 * abs(chronology.y).max():
         raise DataError("The widths follow from age and the covariates exactly. Give raw widths.")
     best = Solution(model, options.restricted)
+    modes = model.modes(best.variances)
+    findings = diagnosis.doubts(chronology, best.variances, modes, options.log)
+    for found in [] if sample.as_is else findings:
+        if all(one.code != found.code for one in cures) and (
+            amended := _amended(options, found.code)
+        ):
+            return _fit(amended[0], rows, (*cures, cure(found.code, f"{found.text} {amended[1]}")))
+    widened = {} if sample.as_is else diagnosis.runs_of_years(chronology, modes)
+    for name, factor in widened.items():
+        text = (
+            f"Both {name} and the years that it leaves unexplained come in runs, so its interval "
+            f"was made {factor:.1f} times as wide."
+        )
+        findings.append(cure("autocorrelation", text))
+    factors = [widened.get(name, 1) for name in chronology.design.names]
+    covariance = modes.covariance * np.outer(factors, factors)
+
     # Restricted likelihoods do not compare across fixed effects, so the AIC needs a second search.
     unrestricted = Solution(model, False) if options.restricted else best
-    modes = model.modes(best.variances)
-    fixed = FixedEffects(modes.fixed, modes.covariance, best.degrees_of_freedom())
-    rows = np.vstack([fixed.combined(np.eye(model.p)), best.intervals()])
-    params = estimates(rows, [*chronology.design.names, *best.names])
+    fixed = FixedEffects(modes.fixed, covariance, best.degrees_of_freedom())
+    table = np.vstack([fixed.combined(np.eye(model.p)), best.intervals()])
+    params = estimates(table, [*chronology.design.names, *best.names])
     if len(twice := params.index[params.index.duplicated()]):
         raise DataError(f"{twice[0]!r} is the name of a parameter. Rename that column.")
 
     converged = best.converged and unrestricted.converged
     if not converged:
-        doubts.append(
+        text = (
             "The effects fit every width exactly, so no interval holds. Give the raw widths."
             if best.exact
             else "The search for the variances did not settle. Try fewer effects in random=."
         )
-    straight = {factor.text for factor in options.formula.factors} if options.formula else set()
-    for name, role in options.roles.items():
-        if name in straight and sample[role].dtype.kind == "f":
-            doubts += remote(replace(sample, names={role: name} | sample.names), role)
+        findings.append(doubt("not_converged", text))
     if "year" in modes.shared and math.isinf(params["upper"].get("sigma_year", 0)):
-        doubts.append(
+        text = (
             "The effects leave nothing from which to learn how years differ, so the index of years "
             "means nothing. Take C(year) out of effects=, or use fewer yearly covariates."
         )
-    doubts += diagnosis.doubts(chronology, best.variances, modes, options.log)
-    notes = [*_in_words(chronology, params, options.log), *chronology.notes, *sample.notes]
+        findings.append(doubt("open_interval", text))
+    notes = [*_in_words(chronology, params, options.log), *chronology.notes]
     residuals = pd.DataFrame({role: sample[role] for role in ("fish", "age", "year", "increment")})
     return ChronologyFit(
         params=params,
@@ -268,8 +312,7 @@ def _fit(options: _Options, sample: Sample) -> ChronologyFit:
         restricted_loglik=-best.deviance / 2 if options.restricted else math.nan,
         n=len(sample),
         converged=converged,
-        doubts=doubts,
-        notes=[*doubts, *notes],
+        findings=[*findings, *cures, *as_notes("effects", notes), *sample.findings],
         years=_years(chronology, modes, params),
         residuals=residuals.astype({"age": int, "year": int}).assign(residual=modes.residuals),
         _model=_title(options),
@@ -280,6 +323,16 @@ def _fit(options: _Options, sample: Sample) -> ChronologyFit:
         _log=options.log,
         _fish=int(chronology.fish.max()) + 1,
     )
+
+
+def _refuse_remote(options: _Options, sample: Sample) -> None:
+    """Refuse a covariate's value that would settle its slope alone."""
+    straight = {factor.text for factor in options.formula.factors} if options.formula else set()
+    for name, role in options.roles.items():
+        if name not in straight or sample[role].dtype.kind != "f":
+            continue
+        if problems := remote(replace(sample, names={role: name} | sample.names), role):
+            raise Refusal(problems[0])
 
 
 def _years(chronology: Chronology, modes: Modes, params: pd.DataFrame) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import pandas as pd
 from .._ageing import layouts
 from .._ageing.radii import read_radii
 from .._errors import DataError, listing
+from .._findings import as_doubts
 from .._tables.cells import fold
 from .._tables.columns import Data, Table
 from .._tables.names import candidates
@@ -33,7 +34,7 @@ class Columns:
 
 
 def read_increments(
-    data: Data, columns: Columns, variables: Sequence[str], yearly: pd.DataFrame
+    data: Data, columns: Columns, variables: Sequence[str], yearly: pd.DataFrame, as_is: bool
 ) -> tuple[Table, dict[str, str]]:
     """Give the table, and the role of each variable of the formula that ``yearly`` lacks."""
     table = Table(data)
@@ -42,13 +43,13 @@ def read_increments(
     variables = [name for name in variables if name not in yearly]
     if _holds_radii(table, columns):
         covariates = [name for name in variables if name not in DERIVED]
-        table, columns = _from_radii(table, columns, covariates)
+        table, columns = _from_radii(table, columns, covariates, as_is)
     if columns.capture_age == "capture_age" and not table.has("capture_age"):
         columns.capture_age = None
     if columns.capture_age is not None:
         table.ages("capture_age", columns.capture_age)
     table.numbers("increment", columns.increment)
-    table.ages("age", columns.age)
+    table.exact_ages("age", columns.age)
     table.numbers("year", columns.year)
     table.labels("fish", columns.fish)
     for i, name in enumerate(columns.keep):
@@ -92,10 +93,10 @@ def _holds_radii(table: Table, columns: Columns) -> bool:
         return True
     if columns.increment != "increment" or table.has("increment"):
         return False
-    notes = list(table.sample.notes)
+    findings = list(table.sample.findings)
     numbered = layouts.annulus_columns(table, "rad", columns.increments)
     found = bool(numbered) or (table.has("rad") and layouts.number_column(table) is not None)
-    table.sample.notes = notes  # read_radii makes them again
+    table.sample.findings = findings  # read_radii makes them again
     if not found:
         raise DataError(
             f"There is no column 'increment'. The columns are "
@@ -106,7 +107,9 @@ def _holds_radii(table: Table, columns: Columns) -> bool:
     return True
 
 
-def _from_radii(table: Table, columns: Columns, covariates: list[str]) -> tuple[Table, Columns]:
+def _from_radii(
+    table: Table, columns: Columns, covariates: list[str], as_is: bool
+) -> tuple[Table, Columns]:
     """Give a table of increments, in which the year is still that of capture."""
     table.numbers("year", columns.year)
     table.ages("age", columns.age)
@@ -121,7 +124,7 @@ def _from_radii(table: Table, columns: Columns, covariates: list[str]) -> tuple[
         "fish": None if columns.fish == "fish" else columns.fish,
         "annulus": columns.annulus,
     }
-    radii = read_radii(table, roles, columns.annuli, carried, columns.increments)
+    radii = read_radii(table, roles, columns.annuli, carried, columns.increments, as_is)
     widths = np.diff(radii.annuli, axis=1, prepend=0)
     fish, ring = np.nonzero(~np.isnan(widths))
     labels = radii.labels.iloc[fish]
@@ -137,10 +140,10 @@ def _from_radii(table: Table, columns: Columns, covariates: list[str]) -> tuple[
     made = Table(rows)
     sample = made.sample
     sample.locate = lambda at: f"fish {listing(rows['fish'].iloc[list(at)].unique().tolist())}"
-    sample.notes = list(dict.fromkeys(radii.notes))
+    sample.note(*dict.fromkeys(radii.notes))
     if (none := np.isnan(widths).all(axis=1) & ~radii.left_out).any():
-        sample.notes.append(f"There is no finished increment in {radii.named(none)}.")
-    sample.doubts = {f"radii {i}": doubt for i, doubt in enumerate(radii.doubts)}
+        sample.note(f"There is no finished increment in {radii.named(none)}.")
+    sample.findings += as_doubts("radii", radii.doubts)
     names = ("fish", "age", year, "increment", "capture_age")
     sample.values["caught"] = np.ones(len(rows), bool)
     return made, Columns(*names, "rad", None, False, carried, columns.by)

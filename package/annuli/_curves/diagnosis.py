@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from .._errors import listing
+from .._findings import Finding, as_doubts, as_notes
 from .._tables.sample import Sample
 from .fish import Fish
 from .intervals import Rows
@@ -25,39 +26,58 @@ _GROSS_MISS = 1.0
 
 @dataclass
 class Diagnosis:
-    """Notes on a fit, from the gravest kind to the mildest."""
+    """What is found about a fit."""
 
-    failures: list[str] = field(default_factory=list)  # the fit has not converged
-    slips: list[str] = field(default_factory=list)  # which may be the cause of all the rest
-    doubts: list[str] = field(default_factory=list)  # it has, but a warning is due
-    remarks: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def converged(self) -> bool:
+        """Whether the data settle every parameter."""
+        return not self.has("not_converged")
+
+    def has(self, code: str) -> bool:
+        """Say whether there is a doubt with this code."""
+        return any(one.code == code and one.kind == "doubt" for one in self.findings)
+
+    def fail(self, *texts: str) -> None:
+        """Say why the fit has not converged."""
+        self.doubt("not_converged", *texts)
+
+    def doubt(self, code: str, *texts: str) -> None:
+        """Say why it is weak."""
+        self.findings += as_doubts(code, texts)
+
+    def note(self, code: str, *texts: str) -> None:
+        """Say anything else."""
+        self.findings += as_notes(code, texts)
 
 
 def diagnose(uncertainty: Uncertainty, sample: Sample, rows: Rows) -> Diagnosis:
     """Judge a fit from its limits, its parameter ``rows`` and its residuals."""
     solution = uncertainty.solution
-    found = Diagnosis(failures=[limit.note for limit in solution.limits])
+    found = Diagnosis()
+    doubts, remarks = ([], []) if solution.exact else slips(uncertainty, sample)
+    found.doubt("outlier", *doubts)  # which may be the cause of all the rest
+    found.note("outlier", *remarks)
+    found.fail(*(limit.note for limit in solution.limits))
     if not solution.limits:
         if not solution.settled:
-            found.failures.append(
-                "The search did not settle. Try a simpler curve, or fix a parameter."
-            )
+            found.fail("The search did not settle. Try a simpler curve, or fix a parameter.")
         elif not uncertainty.determined:
-            found.failures.append("The data cannot tell the parameters apart. Fix one of them.")
+            found.fail("The data cannot tell the parameters apart. Fix one of them.")
         _open_intervals(found, solution, rows)
         _bounds(found, uncertainty)
         _young_end(found, solution, rows)
-        found.remarks += solution.model.curve.remarks(solution.reported)
+        found.note("curve", *solution.model.curve.remarks(solution.reported))
     if solution.exact:
-        found.doubts.append(
+        found.doubt(
+            "exact",
             "The lengths lie exactly on the curve, so the intervals have no width. They may be "
-            "predictions and not measurements."
+            "predictions and not measurements.",
         )
         return found
-    doubts, remarks = slips(uncertainty, sample)
-    found.slips = doubts
-    found.remarks = remarks + found.remarks + solution.model.error.remarks(solution.reported)
-    if not (doubts or found.failures):
+    found.note("error_model", *solution.model.error.remarks(solution.reported))
+    if found.converged and not doubts:
         check_shape(found, uncertainty)
     _spread(found, uncertainty)
     return found
@@ -69,18 +89,19 @@ def _open_intervals(found: Diagnosis, solution: Solution, rows: Rows) -> None:
     if free.get("linf") == kinds.ASYMPTOTE:
         times = solution.values["linf"] / solution.fish.longest
         if times > 3:
-            found.failures.append(
+            found.fail(
                 f"The data show almost no levelling off: linf is {times:.1f} times the greatest "
                 "length, an extrapolation and not an estimate. Add older fish, or fix linf."
             )
         elif math.isinf(rows["linf"][UPPER]):
-            found.doubts.append(
+            found.doubt(
+                "open_interval",
                 "The data put no upper limit on linf: growth that never levels off fits nearly as "
-                "well. Quote its interval, not its standard error."
+                "well. Quote its interval, not its standard error.",
             )
     if free.get("k") in (kinds.RATE, kinds.SIGNED_RATE) and math.isinf(rows["k"][UPPER]):
         held = "t0" if "t0" in free else "k"
-        found.failures.append(
+        found.fail(
             "The data put no upper limit on k: growth could be over by the second age sampled. "
             f"Add younger fish, or fix {held}."
         )
@@ -93,9 +114,10 @@ def _open_intervals(found: Diagnosis, solution: Solution, rows: Rows) -> None:
         if end == kind.allowed[side] and not kind.closed[side]
     ]
     if loose:
-        found.doubts.append(
+        found.doubt(
+            "open_interval",
             f"The data leave the interval for {listing(dict.fromkeys(loose))} open, so a simpler "
-            "curve may do."
+            "curve may do.",
         )
 
 
@@ -103,16 +125,17 @@ def _bounds(found: Diagnosis, uncertainty: Uncertainty) -> None:
     solution = uncertainty.solution
     for name, value in solution.bounded.items():
         if name in solution.model.free_in_curve:
-            found.remarks.append(f"{name} is at its bound, {value:g}, and has no standard error.")
+            found.note("at_bound", f"{name} is at its bound, {value:g}, and has no standard error.")
     if solution.bounded.get("df") == 2 and solution.fish.n < _FEW and not solution.exact:
-        found.doubts.append(
+        found.doubt(
+            "at_bound",
             "Among so few fish, Student's t may be following a lucky handful and discounting the "
-            "rest. Hold its tails with fixed={'df': 5}, or use error='constant_cv'."
+            "rest. Hold its tails with fixed={'df': 5}, or use error='constant_cv'.",
         )
     if solution.bounded and not solution.exact:
         scale = solution.model.error.scale(uncertainty.mean, solution.values)
         if np.min(scale) < min(1e-3 * solution.fish.longest, 0.1 * np.max(scale)):
-            found.failures.append(
+            found.fail(
                 "The SD has shrunk to nothing at one end, where the curve runs through a single "
                 "fish. Use error='constant_cv' or error='normal'."
             )
@@ -125,14 +148,16 @@ def _young_end(found: Diagnosis, solution: Solution, rows: Rows) -> None:
     t0 = rows["t0"][ESTIMATE]
     share = curve.at(np.zeros(1), solution.values)[0] / solution.values["linf"]
     if curve.starts_at_t0 and t0 > 0:
-        found.remarks.append(
+        found.note(
+            "young_end",
             f"t0 is above zero, so the curve gives no length before age {t0:.3g}; predict returns "
-            "0 there."
+            "0 there.",
         )
     elif share > 0.5:
-        found.remarks.append(
+        found.note(
+            "young_end",
             f"The curve starts at {share:.0%} of linf at age 0, so it does not describe young "
-            "fish. They are probably scarce in the sample, or only the largest were caught."
+            "fish. They are probably scarce in the sample, or only the largest were caught.",
         )
 
 
@@ -173,9 +198,10 @@ def judge_shape(
     variance = within / df_within
     miss = math.sqrt(max(among / variance - df_among, 0) / fish.n)
     if miss > _SLIGHT_MISS and fdtrc(df_among, df_within, among / df_among / variance) < 1e-4:
-        (found.doubts if miss > _GROSS_MISS else found.remarks).append(
+        (found.doubt if miss > _GROSS_MISS else found.note)(
+            "lack_of_fit",
             f"The curve misses the mean length at age by about {miss:.1f} SDs of the fish, so its "
-            "shape may be wrong. See plot_residuals, and try another curve=."
+            "shape may be wrong. See plot_residuals, and try another curve=.",
         )
 
 
@@ -184,10 +210,13 @@ def _spread(found: Diagnosis, uncertainty: Uncertainty) -> None:
         return
     error = uncertainty.solution.model.error
     if not uncertainty.spread_is_unequal:
-        found.remarks.append("The intervals and bands use sandwich errors, as robust=True asks.")
+        found.note(
+            "unequal_spread", "The intervals and bands use sandwich errors, as robust=True asks."
+        )
         return
     better = " error='constant_cv' or 'linear_sd' may fit better." * (error.name == "normal")
-    found.remarks.append(
+    found.note(
+        "unequal_spread",
         f"The spread changes with length in a way that {error.title} errors do not describe, so "
-        f"the intervals and bands were adjusted to allow for it (sandwich errors).{better}"
+        f"the intervals and bands were adjusted to allow for it (sandwich errors).{better}",
     )

@@ -1,6 +1,7 @@
 """Fitting a curve to lengths at age."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
 from typing import Any, overload
 
 from .._ageing.conversion import AgeConversion
@@ -8,8 +9,9 @@ from .._errors import check_choice
 from .._inference.bayes.priors import Prior
 from .._inference.results.fit import Fit
 from .._inference.results.groups import GroupFits, fit_each, fit_groups
+from .._sampling.reading import read_survey
 from .._sampling.sampling import Sampling
-from .._sampling.survey import Survey, read_design
+from .._sampling.survey import Chosen, Needs, Survey
 from .._tables.columns import By, Data, Table
 from .._tables.sample import Sample
 from .bayesian.fit import WithPriors
@@ -20,6 +22,7 @@ from .pieces.model import CurveChoice, Model
 from .pieces.own_curve import Bounds
 from .plain.problem import kernels
 from .result import GrowthFit
+from .scatter import unless_weak, with_best_error
 from .solve import Method
 
 
@@ -29,7 +32,7 @@ def fit_growth(
     curve: CurveChoice = ...,
     age: Hashable = ...,
     length: Hashable = ...,
-    error: str = ...,
+    error: str | None = ...,
     by: None = ...,
     *,
     fixed: Mapping[str, float] | None = ...,
@@ -45,6 +48,7 @@ def fit_growth(
     priors: Mapping[str, Prior] | None = ...,
     draws: int | None = ...,
     seed: int | None = ...,
+    as_is: bool = ...,
 ) -> GrowthFit: ...
 @overload
 def fit_growth(
@@ -52,7 +56,7 @@ def fit_growth(
     curve: CurveChoice = ...,
     age: Hashable = ...,
     length: Hashable = ...,
-    error: str = ...,
+    error: str | None = ...,
     by: By = ...,
     *,
     fixed: Mapping[str, float] | None = ...,
@@ -68,6 +72,7 @@ def fit_growth(
     priors: Mapping[str, Prior] | None = ...,
     draws: int | None = ...,
     seed: int | None = ...,
+    as_is: bool = ...,
 ) -> GroupFits[GrowthFit]: ...
 @overload
 def fit_growth(
@@ -75,7 +80,7 @@ def fit_growth(
     curve: CurveChoice = ...,
     age: Hashable = ...,
     length: Hashable = ...,
-    error: str = ...,
+    error: str | None = ...,
     by: None = ...,
     *,
     fixed: Mapping[str, float] | None = ...,
@@ -88,6 +93,7 @@ def fit_growth(
     count: Hashable | None = ...,
     effects: Effects | None = ...,
     random: Random | None = ...,
+    as_is: bool = ...,
 ) -> GrowthEffectsFit: ...
 @overload
 def fit_growth(
@@ -95,7 +101,7 @@ def fit_growth(
     curve: CurveChoice = ...,
     age: Hashable = ...,
     length: Hashable = ...,
-    error: str = ...,
+    error: str | None = ...,
     by: By = ...,
     *,
     fixed: Mapping[str, float] | None = ...,
@@ -108,13 +114,14 @@ def fit_growth(
     count: Hashable | None = ...,
     effects: Effects | None = ...,
     random: Random | None = ...,
+    as_is: bool = ...,
 ) -> GroupFits[GrowthEffectsFit]: ...
 def fit_growth(
     data: Data,
     curve: CurveChoice = "von_bertalanffy",
     age: Hashable = "age",
     length: Hashable = "length",
-    error: str = "normal",
+    error: str | None = None,
     by: By | None = None,
     *,
     fixed: Mapping[str, float] | None = None,
@@ -130,6 +137,7 @@ def fit_growth(
     priors: Mapping[str, Prior] | None = None,
     draws: int | None = None,
     seed: int | None = None,
+    as_is: bool = False,
 ) -> Fit | GroupFits[Any]:
     """Fit a growth curve to lengths at age by maximum likelihood.
 
@@ -140,7 +148,7 @@ def fit_growth(
     ----------
     data : DataFrame or path
         One row a fish, or one row a mean length. Rows with a missing value or a length of zero
-        are left out and counted in ``notes``.
+        are listed in ``left_out``, as are outliers.
     curve : str or callable
         One of the curves of :func:`growth_curve`: "von_bertalanffy", "generalized", "gompertz",
         "logistic", "schnute" or "seasonal". Or a function of your own, such as
@@ -149,12 +157,14 @@ def fit_growth(
     age, length : str
         Column names. Case and padding are ignored. If no column has the default name, one with
         a usual name for it, such as "TL (mm)", is taken, with a note.
-    error : {"normal", "lognormal", "constant_cv", "linear_sd", "student"}
+    error : {"normal", "lognormal", "constant_cv", "linear_sd", "student"}, optional
         Length scatters with a constant SD (``sigma``, in units of length), log length does
         (``sigma``, no units), or the SD is a constant share of the curve (``cv``). Or the SD is
         linear in the curve, from ``sigma_min`` at the table's shortest length to ``sigma_max`` at
         its longest. Or errors follow Student's t, which discounts wild lengths, with ``df`` degrees
         of freedom and a ``scale`` that is a share of the curve, and is less than the CV.
+        The default is normal, unless the result depends on the choice. The fish then decide, as
+        they do in a small sample and under a size limit or gear, and a note says so.
     by : str or list of str, optional
         Fit each group in these columns separately.
     fixed : dict, optional
@@ -176,10 +186,11 @@ def fit_growth(
         For a curve of your own, limits such as ``{"b": (0, 1), "a": (0, None)}``.
     robust : bool, optional
         Whether intervals and bands allow for a spread that the error model does not describe. By
-        default they do if the residuals show one, and a note says so.
+        default they do if the residuals show one, and a note says so. False also takes the fish as
+        independent, unless ``sampling`` names clusters.
     sampling : Sampling, optional
-        How the fish were chosen, if not one by one and at random. Without it, a table that gives
-        such a design away raises a doubt.
+        How the fish were chosen, if not one by one and at random. What it does not state is read
+        from the table: length classes, size limits, meshes, hauls, a plus group and dates.
     count : str, optional
         For a tally, the column that counts the fish of each row's age and length. The result is
         that of repeating the rows.
@@ -205,6 +216,10 @@ def fit_growth(
     draws, seed : int, optional
         With ``priors``, the draws in each of four chains, and a number that fixes them. By default
         there are 500, and more if a diagnostic fails.
+    as_is : bool
+        Whether to take the table as a simple random sample with no mistakes. Nothing is then cured,
+        or refused on the evidence of the table, and only what ``sampling`` states is allowed for.
+        Use it to see what a cure changed, or to match R's ``nls``.
 
     Returns
     -------
@@ -215,7 +230,9 @@ def fit_growth(
     Raises
     ------
     DataError
-        If a column is absent or holds impossible values, or there are too few ages.
+        If a column is absent or holds impossible values, or there are too few ages. Or if the
+        table shows something that would make the curve wrong and that only you can settle, such as
+        two units, or only the fish that were aged to a quota.
 
     Warns
     -----
@@ -256,7 +273,8 @@ def fit_growth(
     sigma      1.49  0.33   1.19   2.98
     """
     pins = reference_ages if random is not None and curve != "schnute" else None
-    model = Model.checked(curve, error, fixed, None if pins is not None else reference_ages, bounds)
+    reference_ages = reference_ages if pins is None else None
+    model = Model.checked(curve, error or "normal", fixed, reference_ages, bounds)
     check_choice("robust", robust, [None, True, False])
     if not isinstance(age_conversion, AgeConversion | None):
         raise TypeError("age_conversion takes the result of fit_age_conversion.")
@@ -264,65 +282,83 @@ def fit_growth(
         raise ValueError("age_conversion needs single fish, not means with a sample_size.")
     if draws is not None and priors is None:
         raise ValueError("draws is for a Bayesian fit, which needs priors=.")
-    if effects is not None or random is not None:
-        if priors is not None:
-            raise ValueError(
-                "priors are for one plain curve, or for each group of by=. They do not combine "
-                "with effects= or random=."
-            )
-        if age_conversion:
-            raise ValueError(
-                "age_conversion assumes one mix of true ages, which groups and covariates would "
-                "change. Fit each group with by=, and its own conversion."
-            )
-        table = Table(data)
-        request = Request.checked(model, effects, random, pins, table)
-        sample, roles, survey = read_lengths(
-            table, age, length, by, sample_size, count, sampling, request
+    with_effects = effects is not None or random is not None
+    if with_effects and priors is not None:
+        raise ValueError(
+            "priors are for one plain curve, or for each group of by=. They do not combine with "
+            "effects= or random=."
         )
-        request.check_options(model, survey.sampling, robust)
-        plain = Method(model.for_data(sample), None, robust, survey)
-        with kernels.call():
-            return fit_each(sample, roles, EffectsMethod(plain, request, table).fit)
-    sample, roles, survey = read_lengths(data, age, length, by, sample_size, count, sampling)
-    if age_conversion and (survey.sampling._selective or survey.sampling.plus_age):
+    if with_effects and age_conversion:
+        raise ValueError(
+            "age_conversion assumes one mix of true ages, which groups and covariates would "
+            "change. Fit each group with by=, and its own conversion."
+        )
+    stated = sampling if isinstance(sampling, Sampling) else Sampling()
+    if age_conversion and (stated._selective or stated.plus_age or stated.birthday):
         raise ValueError(
             "age_conversion combines with reweighted length classes and with clusters. Limits, "
-            "selectivity and a plus group change the mix of true ages on which it depends."
+            "selectivity, dates and a plus group change the true ages on which it depends."
         )
-    model = model.for_data(sample)
-    method = Method(model, age_conversion, robust, survey)
-    if priors is not None:
-        return fit_each(sample, roles, WithPriors.checked(method, priors, draws, seed).fit)
+
+    table = Table(data)
+    request = Request.checked(model, effects, random, pins, table) if with_effects else None
+    roles = read_lengths(table, age, length, by, sample_size, count, request)
+    read_ages = age_conversion is not None
+    needs = Needs(seasons=not read_ages, clusters=robust is not False, read_ages=read_ages)
+    alike = None
+    if request:
+        request.check_options(model, sampling, robust)
+        if not as_is:
+            request, alike = request.completed(model, table, sampling)
+        needs = needs._replace(
+            examined=("age", *request.roles), clusters=needs.clusters and not request.groupings
+        )
+    survey = read_survey(table, sampling, roles, needs, as_is, alike)
+    named = request.formulas if request else priors if isinstance(priors, Mapping) else {}
+    choose = error is None and not as_is and "sigma" not in named
+    method = Method(model.for_data(survey.sample), age_conversion, robust, choose)
+
+    def fitter(model: Model) -> Callable[[Chosen], Fit]:
+        plain = replace(method, model=model)
+        if priors is not None:
+            return WithPriors.checked(plain, sampling, priors, draws, seed).fit
+        return EffectsMethod(plain, request).fit if request else plain.fit
+
     with kernels.call():
-        if roles:
-            return suggest_pooling(fit_groups(sample, roles, method.fit), sample, roles)
-        return fit_each(sample, roles, method.fit)
+        if choose and priors is None:
+            method = with_best_error(method, survey, small=request is None)
+        fit = fitter(method.model)
+        if choose and method.model.error.name == "normal":
+            fit = unless_weak(fitter, method.model, plain=not request and priors is None)
+        if roles and not (request or priors):
+            return suggest_pooling(fit_groups(survey.sample, roles, survey.of(fit)), survey)
+        return fit_each(survey.sample, roles, survey.of(fit))
 
 
 def read_lengths(
-    data: Data | Table,
+    table: Table,
     age: Hashable,
     length: Hashable,
     by: By | None,
     sample_size: Hashable | None,
     count: Hashable | None,
-    sampling: Sampling | None,
     request: Request | None = None,
-) -> tuple[Sample, list[str], Survey]:
-    """Give the checked rows, incomplete ones included, the grouping roles, and their sampling."""
-    table = data if isinstance(data, Table) else Table(data)
-    table.ages("age", age, getattr(sampling, "plus_age", None))
+) -> list[str]:
+    """Add the columns of a fit of length at age to the table, and give the grouping roles."""
+    table.ages("age", age)
     table.numbers("length", length)
     if sample_size is not None:
         table.numbers("sample_size", sample_size)
     table.sample.refuse_negative(*table.sample.values)
     roles = table.grouping(by)
-    conditions = request.read(table) if request else []
+    if request:
+        request.read(table)
     table.counts(count, means=True)
-    sampling = read_design(table, sampling, [*roles, *conditions])
-    if sample_size is not None and (sampling._selective or sampling.bin_width):
-        raise ValueError(
-            "Length classes, limits and selectivity need single fish, not means with a sample_size."
-        )
-    return table.sample, roles, Survey(sampling, table.sample, roles, ("age", *conditions))
+    return roles
+
+
+def corrected_growth(survey: Survey, part: Sample) -> GrowthFit:
+    """Fit the lengths at age of the population, for another fit that must allow for selection."""
+    with kernels.call():
+        method = Method(Model.checked("von_bertalanffy", "normal", None), error_chosen=True)
+        return with_best_error(method, survey, part=part).fit(survey.choose(part))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtri
 
 from .._errors import check_choice, check_level
 from .._inference.likelihood.dual import gradient_of, value_of, variables
@@ -26,7 +26,7 @@ def parameter_rows(uncertainty: Uncertainty) -> Rows:
     modelled = np.linalg.norm(uncertainty.model_root, axis=1)
 
     rows = {name: [value, 0.0, value, value] for name, value in model.fixed.items()}
-    quantiles = stdtrit(uncertainty.df(np.eye(len(errors))), 0.975)
+    quantiles = uncertainty.quantile(np.eye(len(errors)))
     for name, se, model_se, t in zip(model.free, errors, modelled, quantiles, strict=True):
         if name == model.spread and solution.normal_theory and not uncertainty.from_design:
             rows[name] = sd_estimate(solution.values[name], n, solution.df)
@@ -48,8 +48,8 @@ def parameter_rows(uncertainty: Uncertainty) -> Rows:
     if len(model.names) > len(rows):
         for name, quantity in model.curve.derived(variables(solution.values, model.free)).items():
             se = float(uncertainty.standard_error(quantity)) if ordinary else math.nan
-            df = uncertainty.df(gradient_of(quantity, len(errors)))
-            half = stdtrit(df, 0.975) * se if ordinary else math.inf
+            t = uncertainty.quantile(gradient_of(quantity, len(errors)))
+            half = t * se if ordinary else math.inf
             centre = float(value_of(quantity))
             rows[name] = [reported[name], se, centre - half, centre + half]
     return {name: rows[name] for name in model.names}
@@ -69,7 +69,7 @@ def band(uncertainty: Uncertainty, ages: np.ndarray, interval: str, level: float
     length = np.maximum(curve, 0)
 
     share = 0.5 + level / 2
-    half = stdtrit(uncertainty.df(gradient_of(mean, len(uncertainty.root))), share) * se
+    half = uncertainty.quantile(gradient_of(mean, len(uncertainty.root)), share) * se
     if interval == "prediction":
         scatter = uncertainty.scale(length) * error.quantile(share, solution.values) / ndtri(share)
         scatter = scatter * length if error.on_logs else np.maximum(scatter, 0)

@@ -1,26 +1,30 @@
 """Likelihood-ratio tests of which growth parameters differ among groups."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 from scipy.special import chdtrc, fdtrc
 
-from .._errors import DataError, check_choice, listing, warn
+from .._errors import DataError, Refusal, check_choice, listing, warn
+from .._findings import Finding, as_doubts, as_notes
 from .._inference.likelihood.least_squares import searching
 from .._inference.results.groups import GroupFits, fit_groups, name
-from .._inference.results.report import Report
+from .._inference.results.report import TableReport
+from .._sampling.reading import read_survey
 from .._sampling.sampling import Sampling
-from .._tables.columns import By, Data
-from .._tables.screening import screen
+from .._sampling.survey import Needs
+from .._tables.columns import By, Data, Table
+from .._tables.screens.units import mixed_units
 from .fit import read_lengths
 from .general.joint import Joint
 from .pieces.model import CurveChoice, Model
 from .pieces.own_curve import Bounds
 from .plain.problem import kernels
 from .result import GrowthFit
+from .scatter import with_best_error
 from .solve import Method
 from .uncertainty import Uncertainty
 
@@ -31,7 +35,7 @@ _CORRECTED = (
 )
 
 
-class GroupComparison(Report):
+class GroupComparison(TableReport):
     """Tests made by :func:`compare_groups`.
 
     Attributes
@@ -44,30 +48,24 @@ class GroupComparison(Report):
         both first divide ``chi2`` by ``inflation``, which is then a column too.
     fits : GroupFits
         Each group's own curve.
-    doubts : list of str
+    findings : list of Finding
         Those of the fits, and any about the tests.
-    notes : list of str
-        The doubts, rows left out and corrections made.
     """
 
     def __init__(
-        self,
-        table: pd.DataFrame,
-        fits: GroupFits[GrowthFit],
-        notes: list[str],
-        doubts: Sequence[str] = (),
+        self, table: pd.DataFrame, fits: GroupFits[GrowthFit], findings: list[Finding]
     ) -> None:
         self.table = table
         self.fits = fits
-        self.notes = notes
-        self.doubts = list(doubts)
+        self.findings = findings
 
     def _report(self) -> tuple[str, str, pd.DataFrame]:
         groups = listing([name(group) for group in self.fits], 8)
         facts = (
             f"Groups: {groups}. Rows name what they share; a small p-value means they differ in it."
         )
-        return "Likelihood-ratio tests", facts, self.table
+        allowing = max((fit._model for fit in self.fits.values()), key=len)
+        return self._cured(f"Likelihood-ratio tests: {allowing}"), facts, self.table
 
 
 def compare_groups(
@@ -77,7 +75,7 @@ def compare_groups(
     curve: CurveChoice = "von_bertalanffy",
     age: Hashable = "age",
     length: Hashable = "length",
-    error: str = "normal",
+    error: str | None = None,
     fixed: Mapping[str, float] | None = None,
     sample_size: Hashable | None = None,
     reference_ages: tuple[float, float] | None = None,
@@ -85,6 +83,7 @@ def compare_groups(
     robust: bool | None = None,
     sampling: Sampling | None = None,
     count: Hashable | None = None,
+    as_is: bool = False,
 ) -> GroupComparison:
     """Test which growth parameters differ among groups, by Kimura's likelihood ratios.
 
@@ -101,6 +100,8 @@ def compare_groups(
         The columns that define two or more groups.
     curve, age, length, error, fixed, sample_size, reference_ages, bounds, robust, sampling, count
         As in :func:`fit_growth`.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -120,20 +121,30 @@ def compare_groups(
     >>> print(tests.table["chi2"].round(2)["all"])
     12.08
     """
-    model = Model.checked(curve, error, fixed, reference_ages, bounds)
+    model = Model.checked(curve, error or "normal", fixed, reference_ages, bounds)
     check_choice("robust", robust, [None, True, False])
-    sample, roles, survey = read_lengths(data, age, length, by, sample_size, count, sampling)
+    source = Table(data)
+    roles = read_lengths(source, age, length, by, sample_size, count)
     if not roles or not model.free_in_curve:
         raise ValueError("compare_groups needs a by= column and a parameter that is not fixed.")
-    method = Method(model.for_data(sample), robust=robust, survey=survey)
+    survey = read_survey(
+        source, sampling, roles, Needs(seasons=True, clusters=robust is not False), as_is
+    )
+    sample = survey.sample
+    # Each group may be in one unit, and yet not all in the same one.
+    if not as_is and (problems := mixed_units(sample)):
+        raise Refusal(" ".join(problems))
+    method = Method(model.for_data(sample), robust=robust, error_chosen=error is None and not as_is)
     with kernels.call(), searching():
-        fits = fit_groups(sample, roles, method.fit)
+        if method.error_chosen:
+            method = with_best_error(method, survey)
+        fits = fit_groups(sample, roles, survey.of(method.fit))
         if len(fits) < 2:
             raise DataError(
                 " ".join([f"Two groups are needed, but {len(fits)} could be fitted.", *fits.notes])
             )
         groups = [fit._uncertainty for fit in fits.values()]
-        if groups[0].from_design:
+        if any(group.from_design for group in groups):
             robust = True
         elif robust is None:
             robust = any(group.unequal for group in groups) or _spreads_differ(groups)
@@ -141,12 +152,10 @@ def compare_groups(
         table = _tests(method, groups, robust)
 
     doubts = _doubts(fits)
-    if not fits.doubts:  # each group may be in one unit, and yet not all in the same one
-        doubts += screen(sample)
     if problems := [*doubts, *fits._problems()]:
         warn(" ".join(problems))
-    notes = [*doubts, *[_CORRECTED] * robust, *fits.notes]
-    return GroupComparison(table, fits, notes, [*doubts, *fits.doubts])
+    own = [*as_doubts("rough_tests", doubts), *as_notes("corrected", [_CORRECTED] * robust)]
+    return GroupComparison(table, fits, [*own, *fits.findings])
 
 
 def _tests(method: Method, groups: list[Uncertainty], robust: bool) -> pd.DataFrame:
@@ -217,26 +226,33 @@ def _correction(groups: list[Uncertainty], shared: list[str]) -> tuple[float, fl
     own_df = [group.sandwich_df(one) for group, one in zip(groups, gradients, strict=True)]
     welch = parts.sum(axis=0) ** 2 / np.sum(parts**2 / own_df, axis=0)
     df = welch.sum()
-    if labels := _clusters(groups):
+    if any(labels := _clusters(groups)):
         # Clusters are few, and one that holds several groups counts once.
-        df = min(welch.mean(), len({label for own in labels for label in own}) - 1)
+        df = min(welch.mean(), len({label for own in labels for label in own or ()}) - 1)
     return weights.mean(), weights.mean() ** 2 / np.mean(weights**2), df
 
 
-def _clusters(groups: list[Uncertainty]) -> list[list[Hashable]]:
-    """Give the labels of each group's clusters, if there are any."""
+def _clusters(groups: list[Uncertainty]) -> list[list[Hashable] | None]:
+    """Give the labels of each group's clusters, or None for a group that has none."""
     designs = [group.fish.design for group in groups]
-    return [[one.labels[i] for i in one.hauls] for one in designs if one and one.haul is not None]
+    return [
+        [one.labels[i] for i in one.hauls] if one and one.haul is not None else None
+        for one in designs
+    ]
 
 
 def _stacked(roots: list[np.ndarray], groups: list[Uncertainty]) -> np.ndarray:
     """Give a root of all groups' covariance. Groups are independent, unless they share clusters."""
-    if not (labels := _clusters(groups)):
+    if not any(clusters := _clusters(groups)):
         return block_diag(*roots)
-    columns = pd.Index([label for own in labels for label in own], tupleize_cols=False).unique()
+    labels = [
+        own or [(i, j) for j in range(root.shape[1])]
+        for i, (own, root) in enumerate(zip(clusters, roots, strict=True))
+    ]
+    columns = {label: j for j, label in enumerate({label: 0 for own in labels for label in own})}
     stacked = np.zeros((len(roots), len(roots[0]), len(columns)))
     for block, root, own in zip(stacked, roots, labels, strict=True):
-        block[:, columns.get_indexer(own)] = root
+        block[:, [columns[label] for label in own]] = root
     return stacked.reshape(-1, len(columns))
 
 
@@ -261,6 +277,12 @@ def _doubts(fits: GroupFits[GrowthFit]) -> list[str]:
     doubts = []
     if fits.failed:
         doubts.append(f"Left out of every test: {listing([*map(name, fits.failed)])}.")
+    alone = [g for g, fit in fits.items() if any(one.code == "one_cluster" for one in fit.findings)]
+    if alone:
+        doubts.append(
+            f"These have one cluster each, so the tests cannot tell a difference among groups from "
+            f"one among clusters: {listing([*map(name, alone)])}."
+        )
     if weak := [name(group) for group, fit in fits.items() if not fit.converged]:
         doubts.append(f"The p-values are rough, since these did not converge: {listing(weak)}.")
     return doubts

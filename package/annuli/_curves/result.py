@@ -103,7 +103,7 @@ class GrowthFit(Fit):
             found = list(self._solution.refits(refits, rng, lengths))
         values = np.array([[one.values.get(name, np.nan) for name in names] for one in found])
         status = [one.status for one in found]
-        result = Bootstrap(self.params["estimate"], values, status, resample, self.doubts)
+        result = Bootstrap(self.params["estimate"], values, status, resample, self.findings)
         kinds = self._solution.model.parameters
         least = [kinds[name].allowed[0] if name in kinds else -np.inf for name in names]
         result.params["lower"] = np.maximum(result.params["lower"], least)
@@ -180,6 +180,9 @@ class GrowthFit(Fit):
     @property
     def _solution(self) -> Solution:
         return self._uncertainty.solution
+
+    def _meaning(self, parameter: str) -> str:
+        return self._solution.model.meaning(parameter)
 
     @property
     def _points(self) -> tuple[np.ndarray, np.ndarray]:

@@ -9,24 +9,24 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from .._ageing.conversion import AgeConversion
-from .._errors import DataError
+from .._errors import DataError, Refusal
+from .._findings import Finding
 from .._inference.likelihood.least_squares import searching
 from .._inference.results.fit import estimates
-from .._sampling.survey import Survey
-from .._tables.sample import Sample
+from .._sampling.survey import Chosen
 from .diagnosis import Diagnosis, diagnose
 from .fish import Fish, checked_fish
 from .general.ageing_error import ConvertedLikelihood, ConvertedSolution, conversion_doubts
 from .general.likelihood import Likelihood
 from .general.selection import SelectedLikelihood, SelectedSolution
 from .general.solution import GeneralSolution
-from .intervals import parameter_rows
+from .intervals import Rows, parameter_rows
 from .pieces.curves import FromBirth, Values
 from .pieces.model import Model
 from .plain.solution import PlainSolution
 from .result import ConvertedGrowthFit, GrowthFit
 from .solution import Solution
-from .survey import DesignUncertainty, judge_corrections
+from .survey import DesignUncertainty, deviance_between, judge_corrections
 from .uncertainty import Uncertainty
 
 _SOLUTIONS = {
@@ -34,6 +34,11 @@ _SOLUTIONS = {
     ConvertedLikelihood: ConvertedSolution,
     SelectedLikelihood: SelectedSolution,
 }
+_NOT_CONVERTED = (
+    "That changes the mix of true ages on which age_conversion depends, so the two cannot both be "
+    "allowed for. Fit the fish whose true ages are known, with no conversion."
+)
+CLOSE = 3.84  # the deviance within which another error model cannot be ruled out
 _CONFLICT = 0.01  # the p-value below which the data contradict a known size at birth
 
 
@@ -50,7 +55,9 @@ class Method:
     model: Model
     conversion: AgeConversion | None = None
     robust: bool | None = None
-    survey: Survey | None = None  # the table, if it is to be fitted
+    error_chosen: bool = False  # whether the errors are left to the package
+    findings: tuple[Finding, ...] = ()  # about that choice
+    rival: Model | None = None  # the same curve, with errors that fit nearly as well
 
     def solve(self, fish: Fish, *also: Values) -> Solution:
         """Find the maximum of the likelihood, by the fast path if it knows the model."""
@@ -76,11 +83,14 @@ class Method:
         return Uncertainty(solution, self.robust)
 
     @searching()
-    def fit(self, sample: Sample) -> GrowthFit:
+    def fit(self, chosen: Chosen) -> GrowthFit:
         """Fit one curve, without warning."""
         model = self.model
-        assert self.survey is not None
-        sample, design, design_doubts = self.survey.choose(sample)
+        sample, design, sampling, _ = chosen
+        if self.conversion:
+            chosen.refuse_selection(_NOT_CONVERTED, classes=False)
+            if "plus_group" in chosen.signs:
+                raise Refusal(f"{chosen.signs['plus_group']} {_NOT_CONVERTED}")
         fish = checked_fish(model, sample, design)
         solution = self.solve(fish)
         if solution.loglik == -math.inf:
@@ -95,29 +105,43 @@ class Method:
             uncertainty = self.uncertainty(solution)
             rows = parameter_rows(uncertainty)
 
+        if self.rival and not solution.limits:
+            self._widen(rows, solution)
+
         found = diagnose(uncertainty, sample, rows)
-        found.doubts += design_doubts
         judge_corrections(found, self, uncertainty)
         if self.conversion:
-            found.doubts += conversion_doubts(self.conversion, sample)
+            found.findings += conversion_doubts(self.conversion, sample)
         if isinstance(model.curve, FromBirth):
             self._check_birth(found, uncertainty)
-        doubts = [*found.slips, *found.failures, *found.doubts]
         converted = ", over converted ages" if self.conversion else ""
         return (ConvertedGrowthFit if self.conversion else GrowthFit)(
             params=estimates(list(rows.values()), _index(tuple(rows)).copy()),
             loglik=math.nan if fish.reweighted else solution.loglik,
             n=fish.n,
-            converged=not found.failures,
-            doubts=doubts,
-            notes=[*doubts, *sample.notes, *found.remarks],
-            _model=f"{model}{converted}{self.survey.sampling._described()}",
+            converged=found.converged,
+            findings=[*sample.findings, *self.findings, *found.findings],
+            _model=f"{model}{converted}{sampling._described()}",
             _selection=design.selection.key if design and design.selection else None,
             _estimated=len(model.free),
             _measurements=sample.columns("age", "length"),
             _sample=sample,
             _uncertainty=uncertainty,
         )
+
+    def _widen(self, rows: Rows, solution: Solution) -> None:
+        """Take in what the rival errors allow, as a profile over both models would."""
+        assert self.rival is not None
+        other = replace(self, model=self.rival).solve(solution.fish)
+        behind = deviance_between(solution.loglik, other.loglik, solution.fish)
+        if not behind < CLOSE or other.limits:
+            return
+        reach = math.sqrt(1 - max(behind, 0) / CLOSE)
+        theirs = parameter_rows(self.uncertainty(other))
+        for name in self.model.free_in_curve:
+            estimate, _, lower, upper = theirs[name]
+            rows[name][2] = min(rows[name][2], estimate + reach * (lower - estimate))
+            rows[name][3] = max(rows[name][3], estimate + reach * (upper - estimate))
 
     def _check_birth(self, found: Diagnosis, uncertainty: Uncertainty) -> None:
         """Set the fit beside one with l0 free, since a wrong l0 distorts k."""
@@ -142,11 +166,12 @@ class Method:
                 np.sum(root[0] ** 2) for root in (uncertainty.root, uncertainty.model_root)
             ]
             deviance /= max(variances[0] / variances[1], 1)
+        fractions = "" if (fish.ages % 1).any() else "; fractional_age adds the part of a year"
         if chdtrc(1, max(deviance, 0)) < _CONFLICT:
-            found.doubts.append(
+            found.doubt(
+                "birth_size",
                 f"The data conflict with l0 = {model.fixed['l0']:g}, which distorts k. "
-                f"{comparison}. Check l0, and whether the ages count from birth; fractional_age "
-                "adds the part of a year."
+                f"{comparison}. Check l0, and whether the ages count from birth{fractions}.",
             )
         else:
-            found.remarks.append(f"{comparison}.")
+            found.note("birth_size", f"{comparison}.")

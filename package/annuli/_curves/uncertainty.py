@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import stdtrit
 
 from .._inference.likelihood.dual import gradient_of, value_of, variables
 from .._inference.likelihood.least_squares import root_covariance, sd_trend
@@ -128,6 +129,14 @@ class Uncertainty:
         """Give the standard error of ``mean``, which is the curve at these ages."""
         return self.standard_error(mean)
 
+    def quantile(self, gradient: np.ndarray, share: float = 0.975) -> np.ndarray:
+        """Give the standard errors in half an interval, along each column of ``gradient``."""
+        return stdtrit(self.df(gradient), share) * self.stretch(gradient)
+
+    def stretch(self, gradient: np.ndarray) -> np.ndarray | float:
+        """Give what makes up for a standard error that is known to run small."""
+        return 1.0
+
     def df(self, gradient: np.ndarray) -> np.ndarray:
         """Give the degrees of freedom of the variance along each column of ``gradient``."""
         if not self.unequal:
@@ -137,10 +146,18 @@ class Uncertainty:
     def sandwich_df(self, gradient: np.ndarray) -> np.ndarray:
         """Give Satterthwaite's count: a sandwich variance that rests on a few old fish is shaky."""
         fish = self.fish
-        parts = (gradient.T @ self._root @ self.influence) ** 2 * self.variance_of_z
-        parts /= parts.max(axis=-1, keepdims=True)
+        # An age adds (g . i)**2 v to the variance along g, which is linear in the outer products
+        # of g and of i. So the sums over ages are made once, for all columns.
+        along = self._root.T @ gradient
+        along = _outer(along / np.linalg.norm(along, axis=0))
+        parts = _outer(self.influence) * self.variance_of_z
         squared_size = None if fish.size is None else fish.size**2
-        df = (parts @ fish.total(fish.size)) ** 2 / (parts**2 @ fish.total(squared_size))
+        if fish.weight is not None and fish.reweighted:
+            squared_size = fish.weight / (1 if fish.count is None else fish.count)
+        squares = parts * fish.total(squared_size) @ parts.T
+        df = (parts @ fish.total(fish.size) @ along) ** 2 / np.sum(
+            along * (squares @ along), axis=0
+        )
         return np.fmin(np.maximum(df, _LEAST_DF), self.solution.df)
 
     @cached_property
@@ -208,3 +225,8 @@ class Uncertainty:
         """The SD of z as a factor times a power of mean length."""
         x = self._log_length - self._log_length.mean()
         return sd_trend(x, self.squares, self.fish.counts)
+
+
+def _outer(columns: np.ndarray) -> np.ndarray:
+    """Give each column's outer product with itself, as a column."""
+    return (columns[:, None] * columns).reshape(-1, *columns.shape[1:])

@@ -14,6 +14,7 @@ from .._bioenergetics.runs import final_lengths
 from .._bioenergetics.species import Species, as_species
 from .._chart import Chart
 from .._errors import DataError, check_choice, check_number, listing, warn
+from .._findings import Finding, as_doubts
 from .._inference.results.report import Report
 from .._tables.arrays import finite
 from .._tables.cells import fold
@@ -33,14 +34,14 @@ class BaseTemperature(Report):
         The least and greatest base (°C) that a test cannot tell from it, if the method has one.
     table : pandas.DataFrame
         A row for each base. Its first column is what the method judges by.
-    notes : list of str
+    findings : list of Finding
         Rows left out, and reasons for doubt.
     """
 
     estimate: float
     interval: tuple[float, float] | None
     table: pd.DataFrame
-    notes: list[str]
+    findings: list[Finding]
     _method: str
     _label: str
 
@@ -187,7 +188,9 @@ def proportional_base(
         notes.append(f"No base from 0 to 15 °C gives proportion. {estimate} °C comes nearest.")
         warn(notes[0])
     method = f"proportion to {medium} degree-days"
-    return BaseTemperature(float(estimate), None, table, notes, method, "Intercept (mm)")
+    return BaseTemperature(
+        float(estimate), None, table, as_doubts("not_converged", notes), method, "Intercept (mm)"
+    )
 
 
 def _regress(y: np.ndarray, x: np.ndarray) -> tuple[float, float, float]:

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from .._errors import counted, listing
+from .._errors import DataError, counted, listing
 
 _LONGEST_PAUSE = 8  # hours without a reading, in a day that counts as whole
 _EVEN = 1.1  # readings are evenly spaced if no pause is more than this times their mean
 
 
-def daily_means(readings: pd.Series, notes: list[str], doubts: list[str]) -> pd.Series:
+def daily_means(readings: pd.Series, notes: list[str]) -> pd.Series:
     """Average readings, which are indexed by time, by calendar day. A partial day is NaN.
 
     The hours of a day are taken as a circle, and each reading stands for the time that is nearer
@@ -32,11 +32,10 @@ def daily_means(readings: pd.Series, notes: list[str], doubts: list[str]) -> pd.
     if not np.allclose((share * hours.transform("size"))[whole[day].to_numpy()], 1, atol=0.01):
         notes.append("Readings at uneven intervals were weighted by the time that each stands for.")
     if number[whole].sum() < len(readings) / 2:
-        doubts.append(
-            f"A typical day has no reading for {pause.median():.0f} hours, so the means miss part "
-            "of the daily cycle. If that does no harm, average each day's readings yourself."
+        raise DataError(
+            f"A typical day has no reading for {pause.median():.0f} hours, so its mean would miss "
+            "part of the daily cycle. If that does no harm, average each day's readings yourself."
         )
-        return means
     if not whole.all():
         partial = means.index[~whole].strftime("%Y-%m-%d")
         notes.append(

@@ -5,11 +5,13 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, check_level, listing, warn
+from .._errors import DataError, Refusal, check_level, listing, warn
+from .._findings import as_doubts, as_notes
 from .._tables.arrays import finite, nonnegative
 from .._tables.cells import fold
 from .._tables.columns import Data, Table
 from .._tables.screening import screen
+from .._tables.screens.units import mixed_units
 from .base import BaseTemperature
 from .climate import air_degree_days
 from .equal_cv import equal_cv_test
@@ -26,6 +28,7 @@ def least_variable_base(
     *,
     level: float = 0.95,
     seed: int | None = 0,
+    as_is: bool = False,
 ) -> BaseTemperature:
     """Find the base at which growth per degree-day varies least among populations.
 
@@ -42,6 +45,8 @@ def least_variable_base(
         The confidence of the range of bases.
     seed : int, optional
         Fixes the draws that calibrate the test.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -70,7 +75,8 @@ def least_variable_base(
     7.0
     """
     check_level(level)
-    slopes, notes, doubts = _slopes(data, population, age, length)
+    slopes, notes = _slopes(data, population, age, length, as_is)
+    doubts = []
     degree_days = _degree_days(climate, slopes.index)
     if (cold := (degree_days == 0).any()).any():
         notes.append(
@@ -92,26 +98,32 @@ def least_variable_base(
         doubts.append("The test rules out no base. More populations or climates would help.")
     if doubts:
         warn(" ".join(doubts))
-    notes = [*notes, *doubts]
+    findings = as_doubts("open_interval", doubts) + as_notes("base", notes)
     method = f"least variation among {len(rates)} populations"
     label = "CV of growth per degree-day"
     interval = float(alike.min()), float(alike.max())
-    return BaseTemperature(float(best), interval, table.rename_axis("base"), notes, method, label)
+    return BaseTemperature(
+        float(best), interval, table.rename_axis("base"), findings, method, label
+    )
 
 
 def _slopes(
-    data: Data, population: Hashable, age: Hashable, length: Hashable
-) -> tuple[pd.Series, list[str], list[str]]:
-    """Give each population's growth in a year, with notes and doubts."""
+    data: Data, population: Hashable, age: Hashable, length: Hashable, as_is: bool
+) -> tuple[pd.Series, list[str]]:
+    """Give each population's growth in a year, with notes."""
     table = Table(data)
     table.labels("population", population)
-    table.ages("age", age)
+    table.exact_ages("age", age)
     table.numbers("length", length)
+    screen(table.sample, ["population"], as_is)
+    if table.sample.refused:
+        raise Refusal(next(iter(table.sample.refused.values())))
     fish = table.sample.complete(nonzero=["length"])
     fish.refuse_negative("age", "length")
     groups = dict(fish.groups(["population"]))
     notes = list(fish.notes)
-    doubts = screen(fish)
+    if not as_is and (problems := mixed_units(fish)):
+        raise Refusal(problems[0])
     if single := [name for name, rows in groups.items() if np.ptp(rows["age"]) == 0]:
         notes.append(f"Left out populations with only one age: {listing(single)}.")
     lines = {
@@ -122,8 +134,8 @@ def _slopes(
         raise DataError(f"This needs {_FEWEST} populations with two ages each, not {len(slopes)}.")
     if (flat := slopes <= 1e-9 * fish["length"].max()).any():
         problem = f"Length does not rise with age in {listing(slopes.index[flat])}. Check them."
-        raise DataError(" ".join([*doubts, problem]))
-    return slopes, notes, doubts
+        raise DataError(problem)
+    return slopes, notes
 
 
 def _degree_days(climate: pd.DataFrame | pd.Series, populations: pd.Index) -> pd.DataFrame:

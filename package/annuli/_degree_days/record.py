@@ -33,7 +33,6 @@ def read_record(
 ) -> Record:
     """Read and check a record. ``temperature`` may name a column of minima and one of maxima."""
     check_choice("units", units, [None, *UNITS])
-    doubts: list[str] = []
     if isinstance(data, pd.Series):
         if not isinstance(data.index, pd.DatetimeIndex):
             raise DataError(
@@ -43,12 +42,11 @@ def read_record(
         temperature = "temperature"
         if units is None:
             values = pd.to_numeric(data, errors="coerce").to_numpy(float, na_value=np.nan)
-            temperature, doubts = series_name(data.name, values)
+            temperature = series_name(data.name, values)
         data = pd.DataFrame({date: data.index, temperature: data.to_numpy()})
     table = open_record(data, date)
     readings = read_readings(table, date, temperature)
     rows = readings.rows
-    doubts += readings.doubts
     times = pd.DatetimeIndex(rows["date"])
     dates = times.to_period("M" if monthly else "D")
     measured = ~np.isnan(sum(rows[role] for role in readings.roles))
@@ -62,12 +60,12 @@ def read_record(
         rows.refuse("date", several, "repeats a month", "Give one mean a month, or drop monthly=.")
         notes.append("Days come from a smooth curve with the monthly means.")
     if several.any():
-        values = daily_means(pd.Series(mean, times), notes, doubts).to_period("D")
+        values = daily_means(pd.Series(mean, times), notes).to_period("D")
     else:
         values = pd.Series(mean, dates).groupby(level=0).first()
     values = values.reindex(pd.period_range(values.index[0], values.index[-1]))
     days = _daily_from_monthly(values) if monthly else values.to_timestamp()
-    return Record(days.rename("temperature").rename_axis("date"), notes, doubts)
+    return Record(days.rename("temperature").rename_axis("date"), notes, [])
 
 
 def _daily_from_monthly(months: pd.Series) -> pd.Series:

@@ -27,6 +27,7 @@ def thermal_age(
     birthday: str = "01-01",
     hatch: str | None = None,
     exact: bool = False,
+    as_is: bool = False,
 ) -> pd.Series:
     """Give the degree-days that each fish has lived through.
 
@@ -47,6 +48,8 @@ def thermal_age(
         The month and day on which the sum starts, if that is after the birthday.
     exact : bool
         Whether each age is instead the exact time since hatching.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -68,11 +71,11 @@ def thermal_age(
     [20.0, 1480.0]
     """
     table = Table(data)
-    table.ages("age", age)
+    table.exact_ages("age", age)
     table.dates("date", date)
+    screen(table.sample, as_is=as_is)
     fish = table.sample.complete()
     fish.refuse_negative("age")
-    misread = screen(fish)
     fish.refuse("age", fish["age"] > OLDEST, "is too great", "Ages are in years.")
     days, notes, doubts = whole_record("record", record)
     total = np.r_[0, excess(days.to_numpy(), base, upper, penalty=penalty).cumsum()]
@@ -85,7 +88,7 @@ def thermal_age(
             "age",
             ages % 1 > 0,
             "has a fraction",
-            " ".join([*misread, "If ages are exact, say exact=True."]),
+            "If ages are exact, say exact=True.",
         )
         year = caught.astype("M8[Y]")
         year -= (ages.astype(int) + (caught < _on(year, "birthday", birthday))).astype("m8[Y]")
@@ -98,13 +101,12 @@ def thermal_age(
         born = caught - (ages * 365.25).round().astype(int).astype("m8[D]")
     start, end = ((day - days.index.to_numpy("M8[D]")[0]).astype(int) for day in (born, caught))
     cure = f"It runs from {days.index[0]:%Y-%m-%d} to {days.index[-1]:%Y-%m-%d}."
-    cure = " ".join([cure, *misread])
     fish.refuse("age", start < 0, "reaches back before the temperature record", cure)
     fish.refuse("date", end > len(days), "is after the temperature record", cure)
     result = np.full(len(fish.index), np.nan)
     result[fish.positions] = total[end] - total[start]
     warmth = pd.Series(result, fish.index, name="thermal_age")
-    return noted(warmth, fish.notes + notes, misread + doubts)
+    return noted(warmth, fish.notes + notes, doubts)
 
 
 def _on(years: np.ndarray, keyword: str, text: str) -> np.ndarray:

@@ -14,6 +14,8 @@ _COLDEST = -75  # °C
 _HOTTEST_MEAN = 45  # °C
 _HOTTEST = 57  # °C
 _WARM_MEDIAN = 32  # water is never colder in °F, and seldom warmer in °C
+_MONTHS = 11  # values, fewer than which cannot show the seasons
+_WINTER = 22
 _SMALL_CODES = [-99, -99.9, -99.99]  # for no value, except in tenths
 
 
@@ -45,26 +47,32 @@ def celsius(
     if np.isnan(mean).all():
         lacking = "The record has no day with both a date and a temperature."
         raise DataError(" ".join([lacking, *rows.notes]))
-    if units is None and found[0] in (None, UNITS["C"]) and np.nanmedian(mean) > _WARM_MEDIAN:
-        raise DataError(
-            f"Most of the {counted(len(mean), 'value')} are above {_WARM_MEDIAN}, which suggests "
-            "°F. Say which they are with units='F' or units='C'."
-        )
+    if units is None and found[0] in (None, UNITS["C"]):
+        cold, median, warm = np.nanquantile(mean, [0.05, 0.5, 0.95])
+        # In °F a cold climate's summer passes 32, which in °C few do that also have a winter.
+        arctic = found[0] is None and len(mean) > _MONTHS and warm > _WARM_MEDIAN and cold < _WINTER
+        if arctic or median > _WARM_MEDIAN:
+            raise DataError(
+                f"{'Many' if arctic else 'Most'} of the {counted(len(mean), 'value')} are above "
+                f"{_WARM_MEDIAN}, which suggests °F. Say which they are with units='F' or "
+                "units='C'."
+            )
     return mean
 
 
-def series_name(name: Hashable, values: np.ndarray) -> tuple[Hashable, list[str]]:
-    """Give the header to read a Series under, and any doubt.
+def series_name(name: Hashable, values: np.ndarray) -> Hashable:
+    """Give the header to read a Series under.
 
     A Series keeps its name through arithmetic, so one named for °F may have been converted.
     """
     unit = stated_unit(name)
     if unit.scale in (None, "C") and not unit.tenths:
-        return "temperature", []
+        return "temperature"
     if (values > _WARM_MEDIAN).sum() > (values <= _WARM_MEDIAN).sum():
-        return name, []
-    doubt = f"The Series is named {name!r} but was read as °C. Say which it is with units=."
-    return "temperature", [] if unit.scale == "K" else [doubt]
+        return name
+    if unit.scale != "K":
+        raise DataError(f"The Series is named {name!r} but may be in °C. Say which with units=.")
+    return "temperature"
 
 
 def _unit(
@@ -80,7 +88,7 @@ def _unit(
     header = Unit(header.scale or "C", header.tenths)
     if units is None:
         if header != UNITS["C"]:
-            readings.rows.notes.append(f"Read {name!r} as {_spelled(header)}, and gave °C.")
+            readings.rows.note(f"Read {name!r} as {_spelled(header)}, and gave °C.")
         return header
     if UNITS[units].scale != header.scale:
         raise DataError(
@@ -101,7 +109,7 @@ def _noaa_unit(readings: Readings) -> Unit | None:
             "NOAA's whole numbers may be °F or tenths of a °C, and these could be either. "
             "Say which with units='F' or units='tenths'."
         )
-    readings.rows.notes.append("Read as NOAA's tenths of a °C.")
+    readings.rows.note("Read as NOAA's tenths of a °C.")
     return UNITS["tenths"]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from .._chart import Chart
 from .._errors import check_count, check_number
+from .._files import write_whole
 
 _KINDS = ["pdf", "svg", "png", "html"]
 _SHAPE = 0.72  # a panel's height over its width
@@ -65,7 +66,7 @@ def save_figure(
         from .printed import printed
 
         content = printed(charts, kind, width, dpi, _SHAPE)
-    file.write_bytes(content)
+    write_whole({file: content})
     return file
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import chdtri
 
 from .._errors import counted
+from .._findings import Finding, doubt, note
 from .._inference.likelihood.named import Maximum
 from .._tables.columns import Sample
 from .model import K_BOUNDS, PARTS, Tags
@@ -14,7 +15,8 @@ from .result import reference_growth
 
 _CHANCE = 0.005  # that a part which is not needed seems to be
 _FEWEST_QUICK = 5
-_SIGNS = {
+SIGNS = {
+    "outliers": "A few gains are far from the rest",
     "seasonal": "Growth seems to vary with the season",
     "bias": "Lengths at recapture seem to be measured with a bias",
     "variability": "Gains scatter more where more growth is expected",
@@ -39,18 +41,17 @@ def failures(tags: Tags, best: Maximum, parts: frozenset[str]) -> list[str]:
 
 def missing_parts(
     tags: Tags, best: Maximum, base: Maximum, lengths: tuple[float, float]
-) -> tuple[list[str], list[str]]:
+) -> list[Finding]:
     """Add each part that was left out. Doubt ``best`` if growth then moves, or else give a note.
 
     The parts are added to ``base``, which is the same fit, or that with outliers allowed for.
     """
     parts = frozenset(part for part, names in PARTS.items() if names.keys() <= set(base.names))
     beside = "" if base is best else ", beside outliers=True,"
-    doubts = []
-    notes = []
+    found = []
     growth, se, _, _ = best.wald(lambda p: reference_growth(tags, lengths, p), math.inf)
-    for part, sign in _SIGNS.items():
-        if part in parts or (part == "seasonal" and tags.start is None):
+    for part, sign in SIGNS.items():
+        if part in {*parts, "outliers"} or (part == "seasonal" and tags.start is None):
             continue
         fuller = tags.solve(parts | {part}, base.values)
         if not (fuller and fuller.sound):
@@ -64,15 +65,17 @@ def missing_parts(
         evidence = f"{sign}: {part}=True{beside} lowers AIC by {deviance - 2 * added:.1f}"
         if part == "bias" and fuller.values["m"] > 0 and _quick_returns(tags) < _FEWEST_QUICK:
             # Where fish differ for life, gains level off with time faster than the fitted k says.
-            notes.append(
+            text = (
                 "bias=True fits better, but too few fish came back at once to show a bias "
                 "directly, and lasting differences among fish would look the same."
             )
+            found.append((deviance, note(part, text)))
         elif moved > 1:
-            doubts.append(f"{evidence}, and moves growth by {moved:.1f} standard errors.")
+            text = f"{evidence}, and moves growth by {moved:.1f} standard errors."
+            found.append((deviance, doubt(part, text)))
         else:
-            notes.append(f"{evidence}, though it hardly changes growth.")
-    return doubts, notes
+            found.append((deviance, note(part, f"{evidence}, though it hardly changes growth.")))
+    return [finding for _, finding in sorted(found, key=lambda pair: -pair[0])]
 
 
 def _quick_returns(tags: Tags) -> float:
@@ -82,23 +85,23 @@ def _quick_returns(tags: Tags) -> float:
 
 def find_outliers(
     sample: Sample, tags: Tags, best: Maximum, mixture: Maximum | None
-) -> tuple[pd.Series, list[str], list[str]]:
-    """Give the outliers that ``mixture`` finds, a doubt if ``best`` ignores them, and notes."""
+) -> tuple[pd.Series, list[Finding]]:
+    """Give the outliers that ``mixture`` finds, and a doubt if ``best`` ignores them."""
     chance = tags.outlier_chance(mixture.values) if mixture else np.zeros(len(sample))
     probable = chance > 0.5
     listed = pd.Series(chance[probable], sample.labels[probable], name="probability")
     if not (mixture and probable.any()):
-        return listed, [], []
+        return listed, []
     found = f"{counted(len(listed), 'probable outlier')}, in {sample.rows(probable)}"
     if mixture is best:
-        return listed, [], [f"Allowed for {found}."]
+        return listed, [note("outliers", f"Allowed for {found}.")]
     if 2 * (mixture.loglik - best.loglik) < chdtri(1, _CHANCE):
-        return listed, [], [f"Kept {found}."]
-    doubt = (
+        return listed, [note("outliers", f"Kept {found}.")]
+    text = (
         f"The table has {found}, which can bend the fit and widen its scatter: check the records, "
         "or give outliers=True."
     )
-    return listed, [doubt], []
+    return listed, [doubt("outliers", text)]
 
 
 def limits_reached(tags: Tags, best: Maximum) -> list[str]:

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from functools import partial
 
 import numpy as np
 
 from .._errors import DataError, check_choice, check_number
-from .._inference.results.outliers import slips
+from .._findings import as_doubts, as_notes, cure, doubts_in, note
 from .._tables.columns import Data, Sample, Table
-from .._tables.screening import screened
+from .._tables.screening import screen
 from .._tagging.records import (
     LONGEST_YEARS,
     Liberty,
@@ -20,7 +19,7 @@ from .._tagging.records import (
     shrinking,
     tallies,
 )
-from .diagnosis import failures, find_outliers, limits_reached, missing_parts
+from .diagnosis import SIGNS, failures, find_outliers, limits_reached, missing_parts
 from .model import PARTS, Tags
 from .result import FrancisFit, parameters
 
@@ -40,11 +39,12 @@ def fit_francis(
     lengths: Sequence[float] | None = None,
     sex: Hashable | None = None,
     *,
-    seasonal: bool = False,
-    bias: bool = False,
-    outliers: bool = False,
-    variability: bool = True,
+    seasonal: bool | None = None,
+    bias: bool | None = None,
+    outliers: bool | None = None,
+    variability: bool | None = None,
     count: Hashable | None = None,
+    as_is: bool = False,
 ) -> FrancisFit:
     """Fit yearly growth at two lengths to recaptured fish whose ages are unknown (GROTAG).
 
@@ -68,17 +68,20 @@ def fit_francis(
         default they are near the 10th and 90th percentiles of length at release.
     sex : str, optional
         A column of labels. Each then has its own ``g_alpha`` and ``g_beta``.
-    seasonal : bool
+    seasonal : bool, optional
         Whether growth runs at ``1 + u cos(2 pi (T - w))`` times its mean rate, where ``T`` and the
         peak ``w`` are in years from 1 January. It needs the times of release and recapture.
-    bias : bool
+    bias : bool, optional
         Whether to estimate ``m``, by which lengths at recapture are measured too long.
-    outliers : bool
+    outliers : bool, optional
         Whether a share ``p`` of the gains are mistakes, spread evenly over the range of gains.
-    variability : bool
-        Whether to estimate ``nu``, the SD of growth as a share of expected growth.
+    variability : bool, optional
+        Whether to estimate ``nu``, the SD of growth as a share of expected growth, as is usual. If
+        you set none of these four, each of the other three is added where it changes the growth.
     count : str, optional
         The column that counts the like fish in each row.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -112,16 +115,21 @@ def fit_francis(
     """
     asked = {"variability": variability, "bias": bias, "seasonal": seasonal, "outliers": outliers}
     for keyword, value in asked.items():
-        check_choice(keyword, value, [False, True])
+        check_choice(keyword, value, [None, False, True])
+    choose = not as_is and all(value is None for value in asked.values())
+    asked["variability"] = variability is not False
     parts = frozenset(part for part, wanted in asked.items() if wanted)
-    sample = _read(Table(data), release, recapture, liberty, sex, count, seasonal)
-    fit = screened(partial(_fit, parts, lengths), sample)
+    sample = _read(Table(data), release, recapture, liberty, sex, count, bool(seasonal))
+    screen(sample, as_is=as_is)
+    fit = _fit(parts, choose, lengths, measured(sample))
     fit._warn()
     return fit
 
 
-def _fit(parts: frozenset[str], lengths: Sequence[float] | None, sample: Sample) -> FrancisFit:
-    sample = measured(sample)
+def _fit(
+    parts: frozenset[str], choose: bool, lengths: Sequence[float] | None, sample: Sample
+) -> FrancisFit:
+    """Fit these parts. If the model is to be chosen, add any other that changes the growth."""
     _check_enough(sample, parts)
     tags = Tags.of(sample)
     reference = _reference_lengths(lengths, sample)
@@ -131,28 +139,29 @@ def _fit(parts: frozenset[str], lengths: Sequence[float] | None, sample: Sample)
         raise DataError("No growth curve comes near these gains. Check the columns and units.")
     unusable = shrinking(sample) + failures(tags, best, parts)
     mixture = best if "outliers" in parts else tags.solve(parts | {"outliers"}, best.values)
-    listed, stray, stray_notes = find_outliers(sample, tags, best, mixture)
+    listed, stray = find_outliers(sample, tags, best, mixture)
     # Outliers can pass for any other part, so where there are some, each is tried beside them.
-    base = mixture if stray and mixture else best
-    needed, hints = ([], []) if unusable else missing_parts(tags, best, base, reference)
-    mistyped = slips(sample, sample["release"], sample["recapture"])
-    doubts = [*unusable, *mistyped, *stray, *needed, *_beyond(reference, sample)]
+    base = mixture if mixture and doubts_in(stray) else best
+    missing = stray + ([] if unusable else missing_parts(tags, best, base, reference))
+    if choose and (needed := [one for one in missing if one.kind == "doubt"]):
+        part = needed[0].code
+        sample.findings.append(cure(part, f"{SIGNS[part]}, so the model has {part}=True."))
+        return _fit(parts | {part}, choose, lengths, sample)
     where = f"g_alpha and g_beta are the growth in one unit of time at {reference[0]:g} and "
     return FrancisFit(
         params=parameters(tags, best, reference),
         loglik=best.loglik - tags.count.sum() * math.log(tags.size),
         n=int(tags.count.sum()),
         converged=not unusable,
-        doubts=doubts,
-        notes=[
-            *doubts,
-            f"{where}{reference[1]:g}.",
-            *stray_notes,
-            *hints,
-            *limits_reached(tags, best),
-            *sample.notes,
+        findings=[
+            *as_doubts("not_converged", unusable),
+            *as_doubts("extrapolated", _beyond(reference, sample)),
+            note("model", f"{where}{reference[1]:g}."),
+            *missing,
+            *as_notes("at_bound", limits_reached(tags, best)),
+            *sample.findings,
             *remarks(sample),
-            _AT_LENGTH,
+            note("assumptions", _AT_LENGTH),
         ],
         lengths=reference,
         outliers=listed,
@@ -176,7 +185,7 @@ def _read(
 ) -> Sample:
     if seasonal and liberty == "liberty" and set(_DATES) <= set(table.names):
         liberty = _DATES
-        table.sample.notes.append(f"Took the seasons and times at liberty from {_DATES}.")
+        table.sample.note(f"Took the seasons and times at liberty from {_DATES}.")
     start = read_recaptures(table, release, recapture, liberty)
     sample = table.sample
     known = sample["liberty"][~np.isnan(sample["liberty"])]

@@ -3,13 +3,11 @@
 import numpy as np
 
 from .._inference.likelihood.optimum import Optimum
-from .._tables.sample import Sample
 from .catches import Catches
 from .curves import Binormal
 from .model import Model
 
 _CLEAR = 3  # standard errors by which length should rise with mesh
-_WILD = 5  # times the usual ratio of length to mesh, either way
 _SPARSE = 3  # fish in the average length class
 
 
@@ -40,19 +38,6 @@ def failures(model: Model, optimum: Optimum) -> list[str]:
             "sizes, and give effort= if it differed among meshes."
         ]
     return []
-
-
-def slips(sample: Sample) -> list[str]:
-    """Doubt fish that their mesh could hardly have held."""
-    caught = sample.values.get("count", np.ones(len(sample))) > 0
-    log_ratio = np.log(sample["length"] / sample["mesh"])
-    wild = caught & (abs(log_ratio - np.median(log_ratio[caught])) > np.log(_WILD))
-    if not wild.any():
-        return []
-    return [
-        f"Length over mesh is more than {_WILD} times from the usual in {sample.rows(wild)}, "
-        "and one such fish can widen every curve. Correct any slip, or leave those rows out."
-    ]
 
 
 def scatter_notes(catches: Catches, dispersion: float) -> list[str]:

@@ -8,12 +8,14 @@ from typing import overload
 import numpy as np
 
 from .._errors import DataError, check_choice, check_number
+from .._findings import as_doubts, as_notes
 from .._inference.results.groups import GroupFits, fit_each
 from .._tables.columns import By, Data
 from .._tables.sample import Sample
+from .._tables.screening import screen
 from .catches import Catches, Effort, read_nets
 from .curves import CURVES
-from .diagnosis import failures, scatter_notes, slips
+from .diagnosis import failures, scatter_notes
 from .model import Model
 from .result import GillnetFit, parameters
 
@@ -33,6 +35,7 @@ def fit_gillnet(
     bin_start: float = ...,
     effort: Effort = ...,
     power: str = ...,
+    as_is: bool = ...,
 ) -> GillnetFit: ...
 @overload
 def fit_gillnet(
@@ -47,6 +50,7 @@ def fit_gillnet(
     bin_start: float = ...,
     effort: Effort = ...,
     power: str = ...,
+    as_is: bool = ...,
 ) -> GroupFits[GillnetFit]: ...
 def fit_gillnet(
     data: Data,
@@ -60,6 +64,7 @@ def fit_gillnet(
     bin_start: float = 0,
     effort: Effort = None,
     power: str = "equal",
+    as_is: bool = False,
 ) -> GillnetFit | GroupFits[GillnetFit]:
     """Find which lengths a gillnet catches best, from several meshes fished together.
 
@@ -89,6 +94,8 @@ def fit_gillnet(
     power : {"equal", "proportional"}
         Whether every mesh is as good at its own best length, or better in proportion to its size.
         The catches can say little or nothing about this, so try both.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -139,7 +146,14 @@ def fit_gillnet(
         raise ValueError("bin_start= needs bin_width=.")
     table = read_nets(data, length, mesh, count, effort)
     fit = partial(_fit, curve, power, effort, bin_width, start)
-    return fit_each(table.sample, table.grouping(by), fit)
+    roles = table.grouping(by)
+    screen(table.sample, roles, as_is)
+    return fit_each(table.sample, roles, fit)
+
+
+def net_of(sample: Sample) -> GillnetFit:
+    """Fit the default curve to rows of lengths and meshes, without warning."""
+    return _fit("lognormal", "equal", None, None, 0.0, sample)
 
 
 def _fit(
@@ -160,15 +174,18 @@ def _fit(
     dispersion = max(deviance / model.df, 1)
     optimum = dataclasses.replace(optimum, covariance=dispersion * optimum.covariance)
     unsettled = failures(model, optimum)
-    doubts = [*unsettled, *slips(sample)]
     assumption = ", power proportional to mesh" if power == "proportional" else ""
     return GillnetFit(
         params=parameters(model, optimum),
         loglik=float(model.constant - optimum.value),
         n=int(catches.counts.sum()),
         converged=not unsettled,
-        doubts=doubts,
-        notes=[*doubts, *sample.notes, *mesh_notes, *scatter_notes(catches, dispersion)],
+        findings=[
+            *as_doubts("not_converged", unsettled),
+            *sample.findings,
+            *as_notes("meshes", mesh_notes),
+            *as_notes("dispersion", scatter_notes(catches, dispersion)),
+        ],
         deviance=deviance,
         df=model.df,
         _model=f"{model.curve.title} gillnet selectivity{assumption}",

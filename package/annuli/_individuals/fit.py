@@ -6,18 +6,19 @@ from functools import partial
 from typing import overload
 
 from .._errors import check_choice
+from .._findings import as_doubts, as_notes
 from .._inference.results.comparison import Comparison, compare
 from .._inference.results.groups import GroupFits, fit_each
 from .._parallel import parallel_map
 from .._tables.columns import By, Data, Table
 from .._tables.sample import Sample
-from .._tables.screening import screened
+from .._tables.screening import screen
 from .histories import Histories
 from .intervals import parameter_table
 from .model import EFFECTS, PAIRS, Model
 from .result import IndividualsFit
 from .search import search
-from .verdict import diagnose
+from .verdict import diagnose, refuse_short
 
 # Stebbins's Table 3: correlations among fish, and among populations.
 _STRUCTURES = {
@@ -45,6 +46,7 @@ def fit_individuals(
     *,
     fish_correlations: str = ...,
     population_correlations: str = ...,
+    as_is: bool = ...,
 ) -> IndividualsFit: ...
 @overload
 def fit_individuals(
@@ -58,6 +60,7 @@ def fit_individuals(
     *,
     fish_correlations: str = ...,
     population_correlations: str = ...,
+    as_is: bool = ...,
 ) -> GroupFits[IndividualsFit]: ...
 def fit_individuals(
     data: Data,
@@ -70,6 +73,7 @@ def fit_individuals(
     *,
     fish_correlations: str = "all",
     population_correlations: str = "none",
+    as_is: bool = False,
 ) -> IndividualsFit | GroupFits[IndividualsFit]:
     """Fit persistent and transient variation to whole growth histories.
 
@@ -98,6 +102,8 @@ def fit_individuals(
     fish_correlations, population_correlations : {"all", "pair", "none"}
         Which effects are correlated at each level: all three, the first two, or none. Stebbins
         chose ``"pair"`` for her populations, but it takes many populations to estimate one.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -110,14 +116,18 @@ def fit_individuals(
     Raises
     ------
     DataError
-        If a column is absent or impossible, or fewer than ten fish have three lengths.
+        If a column is absent or impossible, if fewer than ten fish have three lengths, or if
+        the oldest end below half of ``linf``, where the SDs would be up to twice too large.
 
     Notes
     -----
     Short series often cannot show three separate ways in which fish differ. The fit then has a
     simpler structure, in which one effect follows from the others, and a note says which. If the
-    search fails, correlations are set to 0 until it succeeds, also with a note. The first way is
-    preferred because setting a real correlation to 0 biases ``k``.
+    search fails, correlations are set to 0 until it succeeds, also with a note. That of ``linf``
+    and ``k`` among fish is always kept, since ``k`` would be biased without it.
+
+    With G populations, their SDs are raised by the root of G / (G - 1), as under REML. Those SDs
+    and the medians have intervals from Student's t, on G - 1 degrees of freedom.
 
     References
     ----------
@@ -137,7 +147,9 @@ def fit_individuals(
     check_choice("population_correlations", population_correlations, PAIRS)
     model = Model(curve, fish_correlations, None if population is None else population_correlations)
     table = _read(data, fish, age, length, population)
-    return fit_each(table.sample, table.grouping(by), partial(_fit, model, True))
+    roles = table.grouping(by)
+    screen(table.sample, roles, as_is)
+    return fit_each(table.sample, roles, partial(_fit, model, True))
 
 
 def compare_correlations(
@@ -150,6 +162,7 @@ def compare_correlations(
     *,
     workers: int = 1,
     progress: bool = True,
+    as_is: bool = False,
 ) -> Comparison:
     """Fit every structure of correlations to growth histories, and rank them by AIC.
 
@@ -159,6 +172,8 @@ def compare_correlations(
         As in :func:`fit_individuals`, in any units.
     workers, progress
         As in :func:`run_study`.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -182,11 +197,12 @@ def compare_correlations(
     """
     check_choice("curve", curve, EFFECTS)
     sample = _read(data, fish, age, length, population).sample
+    screen(sample, as_is=as_is)
     models = {kind: Model(curve, kind, None) for kind in PAIRS}
     if population is not None:
         models = {f"{k}: {a}, {b}": Model(curve, a, b) for k, (a, b) in _STRUCTURES.items()}
-    jobs = [(partial(_fit, model, False), sample) for model in models.values()]
-    fits = parallel_map(screened, jobs, workers, progress)
+    jobs = [(model, False, sample) for model in models.values()]
+    fits = parallel_map(_fit, jobs, workers, progress)
     return compare(dict(zip(models, fits, strict=True)))
 
 
@@ -195,7 +211,7 @@ def _read(
 ) -> Table:
     table = Table(data)
     table.labels("fish", fish)
-    table.ages("age", age)
+    table.exact_ages("age", age)
     table.numbers("length", length)
     table.sample.refuse_negative("age", "length")
     if population is not None:
@@ -207,18 +223,22 @@ def _fit(asked: Model, simplify: bool, rows: Sample) -> IndividualsFit:
     data = Histories.build(rows)
     problem, best = search(asked, data, simplify)
     model = problem.model
-    params = parameter_table(asked, model, best, data.size)
-    failures, doubts, remarks = diagnose(asked, model, data, best, params)
+    params = parameter_table(asked, model, best, data.size, len(data.populations))
+    refuse_short(data, params["estimate"]["linf"])
+    failures, remarks = diagnose(asked, model, data, best, params)
     sample = data.sample
     return IndividualsFit(
         params=params,
         loglik=-best.value - len(sample) * math.log(data.size),
         n=len(sample),
         converged=not failures,
-        notes=[*failures, *doubts, *sample.notes, *remarks],
+        findings=[
+            *as_doubts("not_converged", failures),
+            *sample.findings,
+            *as_notes("variation", remarks),
+        ],
         _model=str(model),
         _estimated=len(best.x),
-        doubts=[*failures, *doubts],
         _measurements=[sample["age"], sample["length"]],
         _problem=problem,
         _best=best,

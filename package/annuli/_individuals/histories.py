@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError, counted, listing
-from .._inference.results.outliers import slips
+from .._findings import cure, note
 from .._tables.arrays import OLDEST
 from .._tables.sample import Sample
 
 _FEWEST = 10
+_FEW = 0.2  # of the fish; a fault in more of them is the table's
 _SLIGHT = 0.02  # a fall in length that is not worth a note
 _SHORT = 5  # lengths a fish, on average
 
@@ -26,7 +27,6 @@ class Histories:
     first: np.ndarray  # where each block begins, and where the last ends
     observed: np.ndarray  # log of length over size; NaN where there is none
     size: float
-    doubts: list[str]
 
     @property
     def last_age(self) -> np.ndarray:
@@ -65,7 +65,8 @@ class Histories:
         sample.refuse(
             "age", age > OLDEST, f"is above {OLDEST}", "Check that it is the column of ages."
         )
-        sample, doubts = _without_repeats(sample)
+        sample = _without_repeats(sample)
+        sample = sample if sample.as_is else _without_halvings(sample)
         codes, index = _fish(sample)
         if (several := np.sum(np.bincount(codes) >= 3)) < _FEWEST:
             raise DataError(" ".join([
@@ -92,33 +93,47 @@ class Histories:
         observed = np.full(first[-1], np.nan)
         observed[first[codes] + age + 1] = np.log(sample["length"] / size)
         length = sample["length"]
-        by_age = pd.DataFrame({"fish": codes, "length": length}).iloc[age.argsort()]
-        before = by_age.groupby("fish")["length"].shift().sort_index().to_numpy()
+        before = _before(sample)
         if np.sum(length <= before) > np.sum(length > before):
             raise DataError(
                 f"Column {sample.names['length']!r} mostly fails to rise from one age to the next. "
                 "It should hold the length at each age, not the increment or the length at capture."
             )
-        doubts += slips(sample, before, length)
         if shrank := len(np.unique(codes[length < (1 - _SLIGHT) * before])):
-            sample = sample.keeping(
-                np.ones(len(sample), bool),
+            sample.note(
                 f"Kept {shrank:,} fish with a length over {_SLIGHT:.0%} below an earlier one. The "
                 "model takes that for observation error, so real shrinking inflates its SDs.",
             )
-        return cls(sample, index, populations, population, first, observed, size, doubts)
+        return cls(sample, index, populations, population, first, observed, size)
 
 
 def _from_age_one(sample: Sample) -> Sample:
     """Leave out age 0, where a back-calculated length is only assumed."""
-    if not (young := sample["age"] == 0).any():
-        return sample
-    return sample.keeping(
-        ~young,
-        f"Left out {counted(int(young.sum()), 'row')} where {sample.names['age']!r} is zero, since "
-        f"the model starts at age 1: {sample.rows(young)}. If those lengths were measured, add 1 "
-        "to every age to use them; l1 is then the length at age 0.",
+    young = sample["age"] == 0
+    reason = f"{sample.names['age']!r} is zero"
+    text = (
+        f"Left out {counted(int(young.sum()), 'row')} where {reason}, since the model starts at "
+        f"age 1: {sample.rows(young)}. If those lengths were measured, add 1 to every age to use "
+        "them; l1 is then the length at age 0."
     )
+    return sample.without(young, note("hatching", text), reason)
+
+
+def _before(sample: Sample) -> np.ndarray:
+    """Give each row its fish's length at the last age before."""
+    by_age = pd.DataFrame({"fish": _fish(sample)[0], "length": sample["length"]})
+    by_age = by_age.iloc[sample["age"].argsort()]
+    return by_age.groupby("fish")["length"].shift().sort_index().to_numpy()
+
+
+def _without_halvings(sample: Sample) -> Sample:
+    """Leave out a few fish whose length halves in a year, since one of the two is a mistake."""
+    codes = _fish(sample)[0]
+    halved = sample["length"] < _before(sample) / 2
+    if (fish := np.unique(codes[halved])).size > _FEW * (codes.max(initial=0) + 1):
+        return sample
+    text = f"Left out {len(fish):,} fish whose length falls by half, in {sample.rows(halved)}."
+    return sample.without(np.isin(codes, fish), cure("outlier", text), "its fish's length halves")
 
 
 def _fish(sample: Sample) -> tuple[np.ndarray, pd.Index]:
@@ -131,27 +146,23 @@ def _fish(sample: Sample) -> tuple[np.ndarray, pd.Index]:
     return number, index if len(roles) > 1 else index.get_level_values(0)
 
 
-def _without_repeats(sample: Sample) -> tuple[Sample, list[str]]:
+def _without_repeats(sample: Sample) -> Sample:
     """Keep one of identical rows. A fish with two lengths at one age may be two, so it goes."""
     codes, index = _fish(sample)
     table = pd.DataFrame({"fish": codes, "age": sample["age"], "length": sample["length"]})
     copies = table.duplicated().to_numpy()
     conflicting = np.unique(codes[table.duplicated(["fish", "age"]).to_numpy() & ~copies])
     if not copies.any() and not len(conflicting):
-        return sample, []
+        return sample
     labels = listing(index[conflicting].tolist())
     named = f"{len(conflicting):,} fish with two different lengths at one age: {labels}"
-    if len(conflicting) > 0.2 * len(index):
+    if len(conflicting) > _FEW * len(index):
         raise DataError(
             f"There are {named}. If fish numbers repeat across populations or years, name that "
             "column with population= or by=."
         )
     gone = np.isin(codes, conflicting)
-    doubts = [f"Left out {named}."] if len(conflicting) else []
-    kept = sample.take(~(gone | copies))
-    kept.notes = list(sample.notes)
-    if (copies & ~gone).any():
-        kept.notes.append(
-            f"Left out exact repeats of a fish and age: {sample.rows(copies & ~gone)}."
-        )
-    return kept, doubts
+    reason = "its fish has two lengths at one age"
+    kept = sample.without(gone, cure("repeated_fish", f"Left out {named}."), reason)
+    text = f"Left out exact repeats of a fish and age: {sample.rows(copies & ~gone)}."
+    return kept.without(copies[~gone], cure("repeated_fish", text), "it repeats another row")

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from .._inference.likelihood.optimum import Optimum, Z
 from .._inference.results.fit import estimates, row_name
@@ -39,7 +40,9 @@ def _quantities(asked: Model, model: Model, x: np.ndarray, size: float) -> dict[
     return found | {"sigma_process": values.process, "sigma": values.observation}
 
 
-def parameter_table(asked: Model, model: Model, best: Optimum, size: float) -> pd.DataFrame:
+def parameter_table(
+    asked: Model, model: Model, best: Optimum, size: float, populations: int
+) -> pd.DataFrame:
     """Give intervals formed for logs, and for Fisher's transform of a correlation.
 
     The rows are those of the model that was ``asked`` for, even if a simpler one was fitted.
@@ -49,6 +52,12 @@ def parameter_table(asked: Model, model: Model, best: Optimum, size: float) -> p
     rows = {}
     for (name, value), se in zip(found.items(), errors, strict=True):
         half = Z * se
+        if model.population and ("[population]" in name or not name.startswith(("sigma", "rho"))):
+            # What rests on G populations has G - 1 degrees of freedom, as under REML.
+            stretch = math.sqrt(populations / (populations - 1))
+            value *= stretch if name.startswith("sigma") else 1
+            se *= stretch
+            half = stdtrit(populations - 1, 0.975) * se
         if name.startswith("rho"):
             if value == 0 or abs(value) > _PERFECT:  # left out, or at its bound
                 rows[name] = [np.sign(value), math.nan, -1, 1]

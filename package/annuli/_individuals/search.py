@@ -41,8 +41,8 @@ def _ever_simpler(model: Model) -> Iterator[Model]:
     yield model
     while model.population in _SIMPLER:
         yield (model := replace(model, population=_SIMPLER[model.population]))
-    while model.fish in _SIMPLER:
-        yield (model := replace(model, fish=_SIMPLER[model.fish]))
+    if model.fish == "all":  # and no further, since without the correlation of linf and k, k is low
+        yield replace(model, fish=_SIMPLER[model.fish])
 
 
 def _search(model: Model, data: Histories) -> tuple[Problem, Optimum | None]:

@@ -5,18 +5,20 @@ import math
 import numpy as np
 import pandas as pd
 
-from .._errors import listing
+from .._errors import Refusal, listing
 from .._inference.likelihood.optimum import Optimum
 from .histories import Histories
 from .model import EFFECTS, Model
 
 _DEPENDENT = 0.02  # the share of an effect's SD that the others leave unexplained
+_OLDEST = 30  # fish
+_REACH = 0.5  # of linf
 
 
 def diagnose(
     asked: Model, model: Model, data: Histories, best: Optimum, params: pd.DataFrame
-) -> tuple[list[str], ...]:
-    """Give the notes that mean failure, those that deserve a warning, and the rest."""
+) -> tuple[list[str], list[str]]:
+    """Give the notes that mean failure, and the rest."""
     value = params["estimate"]
     fitted = model.unpack(best.x)
     failures = []
@@ -36,20 +38,22 @@ def diagnose(
     elif not (best.determined or failures):
         failures.append("The data cannot tell the parameters apart. Add fish with long series.")
 
-    doubts = list(data.doubts)
+    return failures, _remarks(asked, model, fitted.fish, params)
+
+
+def refuse_short(data: Histories, linf: float) -> None:
+    """Refuse series that end far below linf, from which the SDs come out up to twice too large."""
     last_lengths = np.exp(data.observed[data.first[1:] - 1])
-    reach = np.quantile(last_lengths, 0.9) * data.size / value["linf"]
-    if reach < 0.6:
-        doubts.append(
-            f"Nine fish in ten end below {reach:.0%} of linf. With series this short the SDs and "
-            "correlations among fish are biased, and their intervals too narrow. Add older fish."
+    oldest = np.argsort(-data.last_age, kind="stable")[: min(_OLDEST, len(last_lengths) // 4)]
+    reach = np.median(last_lengths[oldest]) * data.size / linf
+    if reach < _REACH and not data.sample.as_is:
+        raise Refusal(
+            f"Even the oldest fish end at {reach:.0%} of linf. Series this short cannot show how "
+            "fish differ in linf and k. Add older fish, or fit one curve with fit_growth."
         )
-    return failures, doubts, _remarks(asked, model, data, fitted.fish, params)
 
 
-def _remarks(
-    asked: Model, model: Model, data: Histories, root: np.ndarray, params: pd.DataFrame
-) -> list[str]:
+def _remarks(asked: Model, model: Model, root: np.ndarray, params: pd.DataFrame) -> list[str]:
     rho = params.index.str.startswith("rho")
     zero = params["estimate"] == 0
     remarks = [
@@ -59,17 +63,12 @@ def _remarks(
     if model != asked:
         remarks.append(
             f"The data cannot support {listing(params.index[rho & zero], 6)}, so the fit falls "
-            "back on a simpler structure with those set to 0. If they are not, k can be biased."
+            "back on a simpler structure with those set to 0."
         )
     if bound := _at_bound(model, "fish", root, params):
         remarks.append(
             f"Among fish, {bound} The fit falls back on that simpler structure. The medians "
             "stand, but the SDs and correlations among fish are rough."
-        )
-    if model.population and len(data.populations) < 10:
-        remarks.append(
-            f"With {len(data.populations)} populations, their SDs tend to be underestimated, and "
-            "the intervals for them and for the means are too narrow."
         )
     return remarks
 

@@ -1,5 +1,6 @@
 """A catch that was measured whole and aged in part, and what the forward key makes of it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._sampling.classes import Classes, class_of
+from .groups import Variance
 from .smooth import Tally, multinomial
 
 REFITS = 200  # of the bootstrap, which gives a standard error to within about 5%
@@ -20,6 +22,7 @@ class Catch:
     age: np.ndarray  # NaN where it was not read
     width: float
     start: float
+    variance: Variance | None = None  # if it is more than that of two simple phases
 
     @cached_property
     def aged(self) -> np.ndarray:
@@ -65,10 +68,13 @@ class Catch:
         """Give each age's proportion and mean length, with standard errors and counts."""
         weights = self.classes.weights
         proportion, mean = self._estimates(weights, self._filling)
-        if self.filled.any():
-            proportion_se, mean_se = self._bootstrap_se(rng)
-        else:
-            proportion_se, mean_se = self._two_phase_se(proportion, mean)
+        se = self._linear_se(proportion, mean, self.variance_root)
+        if self.filled.any():  # the bootstrap's, with the same effect of any hauls
+            simple = self._linear_se(proportion, mean, self.classes.variance_root)
+            se = self._bootstrap_se(rng) * np.divide(
+                se, simple, np.ones(se.shape), where=simple > 0
+            )
+        proportion_se, mean_se = se
         # One fish, or several of one length, say nothing of the scatter.
         lengths_seen = np.count_nonzero(self.tally().counts, axis=0)
         # Kish's effective sample size: (sum w)**2 / sum(w**2).
@@ -84,6 +90,10 @@ class Catch:
             "sample_size": effective,
         }
         return pd.DataFrame(columns, pd.Index(self.ages, name="age"))
+
+    def variance_root(self, z: np.ndarray) -> np.ndarray:
+        """Give a root of the covariance of z's weighted means. It has a column an aged fish."""
+        return self.variance.root(z) if self.variance else self.classes.variance_root(z)
 
     def assigned(self, rng: np.random.Generator) -> np.ndarray:
         """Give every fish's age, sharing out those of the unaged by the key."""
@@ -121,11 +131,13 @@ class Catch:
         with np.errstate(invalid="ignore"):  # a resample may lack an age
             return np.array([count / count.sum(), total_length / count])
 
-    def _two_phase_se(self, proportion: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    def _linear_se(
+        self, proportion: np.ndarray, mean: np.ndarray, root: Callable[[np.ndarray], np.ndarray]
+    ) -> np.ndarray:
         is_age = (self.age_place == np.arange(len(self.ages))[:, None]).astype(float)
         # A mean length is a ratio, so it is linearised: z = 1[age = a] (L - m_a) / p_a.
         influence = is_age * (self.length[self.aged] - mean[:, None]) / proportion[:, None]
-        roots = [self.classes.variance_root(z) for z in (is_age, influence)]
+        roots = [root(z) for z in (is_age, influence)]
         return np.linalg.norm(roots, axis=2)
 
     def _bootstrap_se(self, rng: np.random.Generator) -> np.ndarray:

@@ -3,23 +3,35 @@
 import numpy as np
 from scipy.special import chdtrc
 
-from .._errors import listing
+from .._errors import Refusal, listing
+from .._findings import Finding, as_doubts, as_notes
 from .catch import REFITS, Catch
 
 _FEWEST_CLASSES = 4
-_CHANCE = 0.002  # of doubting a subsample that was in fact random within its classes
+_CHANCE = 0.002  # of refusing a subsample that was in fact random within its classes
 _FEWEST_TESTED = 3  # aged fish in a class, and unaged, for their mean to be nearly normal
+_MATERIAL = 0.2  # SDs of length within a class
+# Shares of the catch beyond the aged classes, before a doubt and before a refusal.
+_FEW_BEYOND = 0.03
+_MOST_BEYOND = 0.15
 _MOST_ALONE = 0.2  # the share of the catch that may rest on one aged fish a class
 
 
-def doubts_about(catch: Catch) -> list[str]:
-    """Give the reasons not to believe the key."""
-    checks = (_no_growth, _few_classes, _not_random, _beyond_the_aged, _too_many_alone)
-    return [doubt for check in checks if (doubt := check(catch))]
+def check(catch: Catch, tallied: bool) -> None:
+    """Refuse a key that would be wrong. Of ``tallied`` fish, only the class is known."""
+    for problem in [_no_growth, _few_classes, *[_not_random] * (not tallied)]:
+        if text := problem(catch):
+            raise Refusal(text)
+    share, text = _beyond_the_aged(catch)
+    if share > _MOST_BEYOND:
+        raise Refusal(text)
 
 
-def notes_about(catch: Catch) -> list[str]:
-    """Say what was filled in, and where the standard errors fall short."""
+def findings_about(catch: Catch) -> list[Finding]:
+    """Say what was filled in, and where the key is weak."""
+    share, beyond = _beyond_the_aged(catch)
+    found = (as_doubts if share > _FEW_BEYOND else as_notes)("extrapolated", [beyond] * (share > 0))
+    found += as_doubts("thin_classes", filter(None, [_too_many_alone(catch)]))
     notes = []
     if catch.filled.any():
         notes.append(
@@ -32,7 +44,7 @@ def notes_about(catch: Catch) -> list[str]:
             f"One aged fish stands for all in {_classes(catch, alone)}, so the standard errors "
             f"leave out the variation in age among the {_fish(alone)} there."
         )
-    return notes
+    return found + as_notes("length_classes", notes)
 
 
 def _no_growth(catch: Catch) -> str | None:
@@ -70,7 +82,9 @@ def _not_random(catch: Catch) -> str | None:
     total = np.bincount(catch.place, deviation * catch.aged)
     total_variance = examined * (1 - examined / measured) * variance
     p = chdtrc(tested.sum(), np.sum(total[tested] ** 2 / total_variance[tested]))
-    if p > _CHANCE:
+    # The mean of the squared gaps, in SDs of length within a class, less what chance gives.
+    gaps = (total**2 - total_variance)[tested] / (examined * variance)[tested]
+    if p > _CHANCE or gaps.sum() / examined[tested].sum() < _MATERIAL**2:
         return None
     return (
         f"Within classes, aged fish differ in length from unaged ones (p = {p:.1g}), which "
@@ -78,18 +92,18 @@ def _not_random(catch: Catch) -> str | None:
     )
 
 
-def _beyond_the_aged(catch: Catch) -> str | None:
+def _beyond_the_aged(catch: Catch) -> tuple[float, str]:
+    """Give the share of the catch that is shorter or longer than any aged class."""
     known = catch.classes.place
     beyond = (catch.place < known.min()) | (catch.place > known.max())
     if not beyond.any():
-        return None
+        return 0.0, ""
     lengths = catch.length[catch.aged]
-    return (
+    return float(beyond.mean()), (
         f"The aged fish run from {lengths.min():g} to {lengths.max():g}, which leaves "
         f"{_fish(beyond)} in classes beyond them, from {catch.length[beyond].min():g} to "
-        f"{catch.length[beyond].max():g}. Check those for slips. No key can give them an age that "
-        "was never seen, so the youngest or oldest ages may be overstated. Age some of them, or "
-        "leave those lengths out."
+        f"{catch.length[beyond].max():g}. No key can give them an age that was never seen. Age "
+        "some of them, or leave those lengths out."
     )
 
 
@@ -98,7 +112,7 @@ def _too_many_alone(catch: Catch) -> str | None:
     if alone.mean() <= _MOST_ALONE:
         return None
     return (
-        f"Classes with one aged fish hold {_fish(alone)}, so the standard errors are too small. "
+        f"Classes with one aged fish hold {_fish(alone)}, so the standard errors are only rough. "
         "Age more fish, or give a wider bin_width= if they were chosen without regard to length."
     )
 

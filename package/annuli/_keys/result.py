@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from .._chart import Chart
-from .._errors import DataError, check_choice, counted, listing, warn
+from .._errors import DataError, Refusal, check_choice, counted, listing, warn
+from .._findings import Finding
 from .._inference.likelihood.optimum import Z
 from .._inference.results.groups import Groups, name
-from .._inference.results.report import Report
+from .._inference.results.report import TableReport
 from .._tables.arrays import nonnegative
+from .._tables.sample import Sample
 from .catch import Catch
 from .smooth import MODELS, Tally, deviance
 
@@ -23,7 +25,7 @@ _NEVER_FIT = (
 )
 
 
-class AgeLengthKey(Report):
+class AgeLengthKey(TableReport):
     """The result of :func:`age_length_key`.
 
     Attributes
@@ -37,32 +39,39 @@ class AgeLengthKey(Report):
         The share of each age (columns) in each length class (rows, by lower edge).
     classes : pandas.DataFrame
         The fish ``measured`` and ``aged`` in each class. Those with none aged were filled.
-    doubts : list of str
-        Reasons not to believe the numbers, each with its evidence and its cure.
-    notes : list of str
-        The doubts, then rows left out, classes filled and other things to know.
+    findings : list of Finding
+        As in a :class:`Fit`, with ``doubts``, ``notes`` and ``left_out``.
     """
 
     def __init__(
         self,
         catch: Catch,
         ages: pd.DataFrame,
-        rows: pd.Index,
-        doubts: list[str],
-        notes: list[str],
+        fish: Sample,
+        findings: list[Finding],
         plus_age: int | None,
+        title: str,
+        refusal: str,
     ) -> None:
         # Rounded, so that the class at 0.3 can be looked up as 0.3.
         edges = pd.Index(catch.classes.lower.round(9), name="length")
         counts = {"measured": catch.classes.measured, "aged": catch.classes.examined}
-        self.ages = ages
+        self._ages = ages
         self.key = pd.DataFrame(catch.key(), edges, ages.index)
         self.classes = pd.DataFrame(counts, edges)
-        self.doubts = doubts
-        self.notes = [*doubts, *notes]
+        self.findings = findings
         self._catch = catch
-        self._rows = rows
+        self._fish = fish
         self._plus_age = plus_age
+        self._title = title
+        self._refusal = refusal
+
+    @property
+    def ages(self) -> pd.DataFrame:
+        """The ages of the catch, which are refused if it holds only fish aged to a quota."""
+        if self._refusal:
+            raise Refusal(self._refusal)
+        return self._ages
 
     def predict(self, length: ArrayLike | None = None, model: str = "multinomial") -> pd.DataFrame:
         """Give the smoothed key: the chance of each age (columns) at each length (rows).
@@ -88,7 +97,8 @@ class AgeLengthKey(Report):
         catch = self._catch
         assigned = catch.assigned(np.random.default_rng(seed))
         columns = {"length": catch.length, "age": catch.age, "assigned_age": assigned}
-        table = pd.DataFrame(columns, self._rows)
+        rows = self._fish.positions >= 0  # the rest are from a second table
+        table = pd.DataFrame(columns)[rows].set_axis(self._fish.take(rows).labels)
         table.attrs["notes"] = [_NEVER_FIT]
         return table
 
@@ -102,6 +112,8 @@ class AgeLengthKey(Report):
         key = Chart(xlabel, "Share of the class")
         for age, shares in self.key.items():
             key.line(self._middles, shares, f"Age {age}{'+' if age == self._plus_age else ''}")
+        if self._refusal:
+            return sizes.plot(key)
         return sizes.plot(key, self._draw(_by_age("proportion"), "proportion", ""))
 
     @property
@@ -119,11 +131,7 @@ class AgeLengthKey(Report):
     def _report(self) -> tuple[str, str, pd.DataFrame]:
         measured, aged = self.classes.sum()
         facts = f"{measured:,} fish measured, {aged:,} aged; classes {self._catch.width:g} wide"
-        return "Age-length key", facts, self.ages
-
-    def _warn(self) -> None:
-        if self.doubts:
-            warn(" ".join(self.doubts))
+        return self._cured(self._title), facts, self.key if self._refusal else self.ages
 
 
 class GroupKeys(Groups[AgeLengthKey]):
@@ -133,8 +141,8 @@ class GroupKeys(Groups[AgeLengthKey]):
     ----------
     failed : dict
         The reason for each group that has no key. These are not in the mapping.
-    doubts, notes : list of str
-        Those reasons, and each group's own doubts and notes.
+    findings : list of Finding
+        Those reasons, and each group's own.
     """
 
     @property
@@ -192,7 +200,8 @@ class GroupKeys(Groups[AgeLengthKey]):
 
     def _report(self) -> tuple[str, str, pd.DataFrame]:
         facts = f"{counted(len(self), 'key')}; {len(self.failed)} failed"
-        table = self.ages if self else pd.DataFrame()
+        whole = self and not any(key._refusal for key in self.values())
+        table = self.ages if whole else pd.DataFrame()
         return f"Age-length keys, by {' and '.join(self._by)}", facts, table
 
 

@@ -10,21 +10,22 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._curves.fit import read_lengths
-from .._errors import DataError, check_choice, check_number
+from .._errors import DataError, Refusal, check_choice, check_number
+from .._findings import as_doubts, as_notes
 from .._inference.likelihood.least_squares import sd_estimate
 from .._inference.results.fit import estimates
 from .._inference.results.groups import GroupFits, each_group
 from .._inference.results.influence import Estimate, Trial, moved, suspects, wild_rows
 from .._inference.results.outliers import far_from_fit
 from .._maturity.states import Stages
+from .._sampling.reading import read_survey
 from .._sampling.sampling import Sampling
-from .._sampling.survey import Survey
+from .._sampling.survey import Chosen, Needs
 from .._tables.arrays import nonnegative, positive
 from .._tables.columns import By, Data, Table
 from .._tables.counted import fish_in
 from .._tables.files.read import open_table
 from .._tables.sample import Sample
-from .._tables.screening import screened
 from . import kernel
 from .gonads import beside_ogive, fit_ogives
 from .intervals import extra_covariance, trait_rows
@@ -35,6 +36,14 @@ from .traits import UNITS, factors
 
 _ROWS = pd.Index([*UNITS, "sigma"])
 FEWEST_AGES = 5
+_LATE = 2.5  # an age, in cycles, that leaves out some years of immature growth
+_GROWN = 0.48  # of the length of old fish, at which some species are mature
+_ADULT = 0.54  # and beyond which the curve cannot tell
+_THIN = 0.3  # of the fish of the next age
+_BY_PRECISION = (
+    "Each age counts by how well the design estimates its mean length, and not by its number of "
+    "fish, which can move the estimates too."
+)
 _TRIVIAL = 0.05  # a change, as a share, that no user would care about
 
 
@@ -53,6 +62,7 @@ def fit_lester(
     count: Hashable | None = ...,
     mature: Hashable | None = ...,
     stages: Stages = ...,
+    as_is: bool = ...,
 ) -> LesterFit: ...
 @overload
 def fit_lester(
@@ -69,6 +79,7 @@ def fit_lester(
     count: Hashable | None = ...,
     mature: Hashable | None = ...,
     stages: Stages = ...,
+    as_is: bool = ...,
 ) -> GroupFits[LesterFit]: ...
 def fit_lester(
     data: Data,
@@ -84,6 +95,7 @@ def fit_lester(
     count: Hashable | None = None,
     mature: Hashable | None = "mature",
     stages: Stages = None,
+    as_is: bool = False,
 ) -> LesterFit | GroupFits[LesterFit]:
     """Estimate age at maturity from where growth begins to slow.
 
@@ -120,6 +132,8 @@ def fit_lester(
         is checked against its ogive. It never affects the curve. None skips the check.
     stages : list, optional
         The labels in that column that mean mature.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -167,19 +181,21 @@ def fit_lester(
     sds = None if penalties is None else positive("penalties", penalties) * [1, cycle]
     source = data if isinstance(data, pd.DataFrame) else open_table(data)  # to read it only once
     table = Table(source)
-    sample, roles, survey = read_lengths(table, age, length, by, None, count, sampling)
-    ogives = fit_ogives(
-        table, source, mature,
-        x=age, length=length, by=by, stages=stages, count=count, sampling=sampling,
+    roles = read_lengths(table, age, length, by, None, count)
+    needs = Needs(seasons=cycle == 1, clusters=settings is None)  # the paper counts fish alike
+    survey = read_survey(table, sampling, roles, needs, as_is)
+    found = fit_ogives(
+        Table(source), mature, x=age, length=length, by=by, stages=stages, count=count,
+        sampling=sampling, as_is=as_is, seasons=cycle == 1,
     )  # fmt: skip
-    fit_curve = partial(screened, partial(_fit, settings == "paper", tried, sds, cycle, survey))
+    fit_curve = survey.of(partial(_fit, settings == "paper", tried, sds, cycle))
     result: LesterFit | GroupFits[LesterFit]
     if roles:
-        fits, failed, notes = each_group(sample, roles, fit_curve)
-        fits = {g: beside_ogive(fit, ogives.get(g, ogives.get(None))) for g, fit in fits.items()}
-        result = GroupFits(fits, failed, [sample.names[role] for role in roles], notes)
+        fits, failed, findings = each_group(survey.sample, roles, fit_curve)
+        fits = {g: beside_ogive(fit, found.get(g, found.get(None))) for g, fit in fits.items()}
+        result = GroupFits(fits, failed, [table.sample.names[role] for role in roles], findings)
     else:
-        result = beside_ogive(fit_curve(sample), ogives.get(None))
+        result = beside_ogive(fit_curve(survey.sample), found.get(None))
     result._warn()
     return result
 
@@ -201,23 +217,45 @@ def _check_ages(cells: Cells, sample: Sample) -> int:
     return ages
 
 
+def _check_young(cells: Cells, cycle: float, youngest: float) -> None:
+    """Refuse fish that may all be mature, from the ``youngest`` age that the sample can hold."""
+    age, fish, length = cells.table
+    # An age of which only the few longest fish are here is not well sampled.
+    sampled = (age[:-1] >= youngest) & (fish[:-1] > _THIN * fish[1:])
+    first = min(int(sampled.argmax()), len(age) - 3)
+    old = np.cumsum(fish) >= 0.9 * fish.sum()
+    share = length[first] / np.average(length[old], weights=fish[old])
+    if age[first] < _LATE or share < _GROWN:
+        return
+    # The fish may yet show a straight line of their own, with no help from the penalties.
+    free = find_profile(cells, False, None, 1e3 * length.max() * np.ones(2))
+    straight = free.peaks == 1 and free.good and free.lower > age[first + 1]
+    if share > _ADULT or not straight:
+        raise Refusal(
+            f"The youngest fish that are well sampled, of age {age[first] * cycle:.3g}, are "
+            f"already {share:.0%} as long as the old ones, so maturity may lie among those that "
+            "are missing. Add younger fish, from gear that takes small ones."
+        )
+
+
 def _fit(
     paper: bool,
     grid: np.ndarray | None,
     sds: np.ndarray | None,
     cycle: float,
-    survey: Survey,
-    part: Sample,
+    chosen: Chosen,
 ) -> LesterFit:
-    sample, design, doubts = survey.choose(part)
+    sample, design, sampling, _ = chosen
     n = sample.n
     cells = raw = checked_cells(sample, cycle)
     means = None
     if design:
         means = corrected_means(sample["age"] / cycle, sample["length"], design, sample.count)
         cells = means.cells
-        doubts += means.doubts
+        sample.findings += means.findings
         _check_ages(cells, sample)
+    if not sample.as_is:
+        _check_young(cells, cycle, means.youngest if means else 0.0)
     profile = find_profile(cells, paper, grid, sds)
     best = profile.rows[profile.best]
     sigma = means.sd if means else math.sqrt(best[kernel.SQUARES] / n)
@@ -243,22 +281,22 @@ def _fit(
             whole = without(np.zeros(len(sample), bool))
             before = {name: one.value for name, one in whole.estimates.items()} if whole else before
         slips = moved(sample, found[0], before, found[1].estimates)
-    remarks = [] if slips else far_from_fit(sample, z)
-    if design:
-        remarks.append(
-            "Each age counts by how well the design estimates its mean length, and not by its "
-            "number of fish, which can move the estimates too."
-        )
+    far = [] if slips else far_from_fit(sample, z)
     return LesterFit(
         params=estimates([*rows, sd_estimate(sigma, n, n - 4)], _ROWS),
         loglik=loglik,
         n=n,
         converged=not failures,
-        notes=[*failures, *slips, *doubts, *sample.notes, *remarks],
+        findings=[
+            *as_doubts("not_converged", failures),
+            *as_doubts("outlier", slips),
+            *sample.findings,
+            *as_notes("outlier", far),
+            *as_notes("design", [_BY_PRECISION] if design else []),
+        ],
         precision=raw.precision,
-        _model=f"Lester biphasic curve{survey.sampling._described()}",
+        _model=f"Lester biphasic curve{sampling._described()}",
         _estimated=5,
-        doubts=[*failures, *slips, *doubts],
         _measurements=sample.columns("age", "length"),
         _sample=sample,
         _cycle=cycle,

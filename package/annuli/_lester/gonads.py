@@ -1,16 +1,16 @@
 """Checking an age at maturity from growth against that from the same fish's gonads."""
 
-import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from .._errors import DataError, FitWarning
+from .._errors import DataError
+from .._findings import as_notes, doubt, note
 from .._inference.results.difference import difference
 from .._inference.results.groups import GroupFits
-from .._maturity.fit import fit_maturity
+from .._maturity.fit import ogives
 from .._maturity.result import MaturityFit
 from .._tables.columns import Table
 from .result import LesterFit
@@ -21,14 +21,13 @@ _MATERIAL = 0.1  # of the midpoint. In a large sample even a gap of weeks is bey
 Ogives = Mapping[Hashable, MaturityFit | str]
 
 
-def fit_ogives(table: Table, data: Any, mature: Hashable | None, **options: Any) -> Ogives:
+def fit_ogives(table: Table, mature: Hashable | None, **options: Any) -> Ogives:
     """Give each group's ogive, or why it has none. A table without groups has the key None."""
     unasked = mature == "mature" and options["stages"] is None
     if mature is None or (unasked and not table.has(mature)):
         return {}
     try:
-        with warnings.catch_warnings(action="ignore", category=FitWarning):  # noted below
-            found = fit_maturity(data, mature=mature, refits=_REFITS, **options)
+        found = ogives(table, mature=mature, sample_size=None, refits=_REFITS, seed=0, **options)
     except DataError as error:
         if not unasked:
             raise
@@ -42,7 +41,8 @@ def beside_ogive(fit: LesterFit, ogive: MaturityFit | str | None) -> LesterFit:
         return fit
     if isinstance(ogive, str) or not ogive.converged:
         why = ogive if isinstance(ogive, str) else " ".join(ogive.doubts)
-        return replace(fit, notes=[*fit.notes, f"The gonads give no age to compare with. {why}"])
+        absent = note("gonads", f"The gonads give no age to compare with. {why}")
+        return replace(fit, findings=[*fit.findings, absent])
 
     growth = fit.params.loc["t_mat"]
     gonads = ogive.params.loc["midpoint"]
@@ -53,20 +53,17 @@ def beside_ogive(fit: LesterFit, ogive: MaturityFit | str | None) -> LesterFit:
         f"Growth bends at {_with_limits(growth)}, and half the fish have mature gonads at "
         f"{_with_limits(gonads)}. The intervals {'do not ' * bool(apart)}overlap."
     )
-    remarks = [f"Of the ogive: {doubt}" for doubt in ogive.doubts if doubt not in fit.doubts]
-    if not (apart and abs(gap["estimate"]) > _MATERIAL * gonads["estimate"]):
-        return replace(fit, gonads=table, notes=[*fit.notes, finding, *remarks])
-    doubt = (
-        f"{finding} The bend is no guide to maturity in these fish: use fit_maturity for that, "
-        "or give mature=None if only the curve matters."
-    )
-    return replace(
-        fit,
-        gonads=table,
-        doubts=[*fit.doubts, doubt],
-        notes=[*fit.doubts, doubt, *(n for n in fit.notes if n not in fit.doubts), *remarks],
-        _contradicted=True,
-    )
+    remarks = [f"Of the ogive: {text}" for text in ogive.doubts if text not in fit.doubts]
+    contradicted = bool(apart and abs(gap["estimate"]) > _MATERIAL * gonads["estimate"])
+    found = note("gonads", finding)
+    if contradicted:
+        found = doubt(
+            "gonads",
+            f"{finding} The bend is no guide to maturity in these fish: use fit_maturity for "
+            "that, or give mature=None if only the curve matters.",
+        )
+    findings = [*fit.findings, found, *as_notes("gonads", remarks)]
+    return replace(fit, gonads=table, findings=findings, _contradicted=contradicted)
 
 
 def _with_limits(row: pd.Series) -> str:

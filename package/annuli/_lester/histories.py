@@ -10,8 +10,9 @@ import pandas as pd
 
 from .._chart import Chart
 from .._errors import DataError, check_choice, check_number, counted, listing
+from .._findings import note
 from .._inference.results.fit import estimates, relabel
-from .._inference.results.groups import GroupFits, each_group
+from .._inference.results.groups import GroupFits, each_group, unfitted
 from .._parallel import parallel_map
 from .._tables.cells import fold
 from .._tables.columns import By, Data, Table
@@ -27,7 +28,6 @@ class LifeHistories(GroupFits[FishFit]):
     """A mapping from each fish to its :class:`FishFit`, with all that :class:`GroupFits` has."""
 
     _kept: pd.DataFrame
-    _table_doubts: list[str]  # about the whole table, since one fish has too few rows to screen
 
     @property
     def fish(self) -> pd.DataFrame:
@@ -41,7 +41,7 @@ class LifeHistories(GroupFits[FishFit]):
         return kept.loc[table.index].join(table)
 
     def _problems(self) -> list[str]:
-        problems = [*self._table_doubts, *super()._problems()]
+        problems = super()._problems()
         if self and not any(fit.converged for fit in self.values()):
             reason, fish = Counter(d for fit in self.values() for d in fit.doubts).most_common(1)[0]
             problems.append(
@@ -132,6 +132,7 @@ def fit_life_histories(
     seed: int | None = None,
     workers: int = -1,
     progress: bool = True,
+    as_is: bool = False,
 ) -> LifeHistories:
     """Fit a Lester curve to each fish's past lengths, by Bayesian sampling.
 
@@ -152,6 +153,8 @@ def fit_life_histories(
         The time between spawnings, in units of age.
     seed, workers, progress
         As for :func:`run_study`.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -187,19 +190,21 @@ def fit_life_histories(
     cycle = check_number("cycle", cycle, above=0)
     table = Table(data)
     table.labels("fish", fish)
-    table.ages("age", age)
+    table.exact_ages("age", age)
     table.numbers("length", length)
     table.sample.refuse_negative("age", "length")
     kept = list(keep) if isinstance(keep, list | tuple) else [keep]
     for i, name in enumerate(kept):
         table.labels(f"keep {i}", name)
+    screen(table.sample, as_is=as_is)
     rows = table.sample.complete(["fish", "age", "length"], nonzero=["length"])
-    if (hatched := rows["age"] == 0).any():
-        rows = rows.keeping(
-            ~hatched,
-            f"Left out {counted(int(hatched.sum()), 'row')} where {rows.names['age']!r} is zero, "
-            f"since size at hatching lies off the line of immature growth: {rows.rows(hatched)}.",
-        )
+    hatched = rows["age"] == 0
+    reason = f"{rows.names['age']!r} is zero"
+    text = (
+        f"Left out {counted(int(hatched.sum()), 'row')} where {reason}, since size at hatching "
+        f"lies off the line of immature growth: {rows.rows(hatched)}."
+    )
+    rows = rows.without(hatched, note("hatching", text), reason)
     repeats = pd.DataFrame({"fish": rows["fish"], "age": rows["age"]}).duplicated(keep=False)
     rows.refuse("age", repeats.to_numpy(), "repeats for one fish", "Give each fish its own label.")
     labels = pd.DataFrame({name: rows[f"keep {i}"] for i, name in enumerate(kept)}, rows["fish"])
@@ -210,19 +215,19 @@ def fit_life_histories(
     def ready(one: Sample) -> Sample:
         checked_cells(one, cycle)
         # Without the whole table, which would otherwise travel to every worker.
-        return replace(one.take(one["age"].argsort()), index=pd.Index([]), locate=str)
+        return replace(one.take(one["age"].argsort()), index=pd.Index([]), locate=str, blanks=[])
 
-    parts, failed, notes = each_group(rows, ["fish"], ready)
+    parts, failed, findings = each_group(rows, ["fish"], ready)
     seeds = np.random.SeedSequence(seed).generate_state(len(parts)).tolist()
     jobs = [(p, bool(settings), cycle, s) for p, s in zip(parts.values(), seeds, strict=True)]
     found = dict(zip(parts, parallel_map(_attempt, jobs, workers, progress), strict=True))
-    failed |= {label: why for label, why in found.items() if isinstance(why, str)}
+    for label, why in found.items():
+        if isinstance(why, str):
+            failed[label] = why
+            findings.append(unfitted(label, why, rows.index[parts[label].positions]))
     fits = {label: fit for label, fit in found.items() if label not in failed}
-    result = LifeHistories(fits, failed, [rows.names["fish"]], notes)
+    result = LifeHistories(fits, failed, [rows.names["fish"]], findings)
     result._kept = labels.groupby(level=0).first()
-    result._table_doubts = doubts = screen(rows)
-    result.doubts = [*doubts, *result.doubts]
-    result.notes = [*doubts, *result.notes]
     result._warn()
     return result
 

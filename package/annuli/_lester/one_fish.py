@@ -12,6 +12,7 @@ from scipy.special import logit
 
 from .._chart import Chart
 from .._errors import check_level
+from .._findings import as_doubts
 from .._inference.bayes import nuts
 from .._inference.bayes.posterior import effective_draws, inference_data, r_hat
 from .._inference.results.bayesian import summarise
@@ -127,11 +128,10 @@ def fit_fish(sample: Sample, paper: bool, cycle: float, seed: int) -> FishFit:
         loglik=float(loglik[0]),
         n=len(age),
         converged=not doubts,
-        notes=list(doubts),
+        findings=as_doubts("not_converged", doubts),
         diagnostics=pd.Series({"r_hat": worst_r_hat, "ess": ess, "diverged": diverged}),
         _model="Lester curve of one fish",
         _estimated=float(2 * (loglik[0] - loglik[1:].mean())),
-        doubts=doubts,
         _measurements=[sample["age"], sample["length"]],
         _sample=sample,
         _cycle=cycle,

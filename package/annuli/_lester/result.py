@@ -35,6 +35,10 @@ class AgeCurveFit(Fit):
         ages = np.unique(self._sample["age"]) if age is None else nonnegative("age", age).ravel()
         return pd.Index(ages, name="age")
 
+    def _meaning(self, parameter: str) -> str:
+        shared = {"linf": "length at age", "sigma": "normal errors"}
+        return shared.get(parameter, "Lester curve")
+
     def _chart(self, chart: Chart | None, label: str, data: bool = True) -> Chart:
         age, length = self._sample["age"], self._sample["length"]
         mature = np.clip(self.params["estimate"]["t_mat"], age.min(), age.max())

@@ -14,6 +14,7 @@ from .._curves.pieces.errors import ERRORS
 from .._curves.pieces.model import Model
 from .._curves.solve import Method
 from .._errors import DataError
+from .._findings import Finding, doubt
 from .._inference.likelihood.dual import stacked
 from .._inference.likelihood.least_squares import searching, t_quantile
 from .._sampling.design import Design
@@ -33,7 +34,8 @@ class Means(NamedTuple):
     cells: Cells
     covariance: np.ndarray
     sd: float  # of single fish
-    doubts: list[str]
+    youngest: float  # the first age of which most fish could be in the sample
+    findings: list[Finding]
 
     def extra_covariance(self, profile: Profile) -> np.ndarray:
         """Give what the means' true covariance adds to that which the profile assumes."""
@@ -88,32 +90,29 @@ def corrected_means(age: np.ndarray, length: np.ndarray, design: Design, tally: 
     np.fill_diagonal(covariance, np.maximum(np.diag(covariance), floor))
 
     seen = np.diag(covariance) > 0
-    doubts = []
+    findings = []
+    youngest = 0.0
     if isinstance(solution, SelectedSolution) and design.sampling.method != "ep":
         share = np.bincount(fish.cell, design.count[design.rows] * solution.share_sampled()) / rows
         seen &= share > _UNSEEN
-        # A limit can hide whole ages, and maturity with them.
-        hidden = design.sampling.min_length is not None and (share[0] < 0.5 or fish.ages[0] > 2)
-        if hidden or not seen[:2].all():
-            doubts.append(
-                "Few of the youngest fish could have been caught, and maturity may lie among "
-                "those that are hidden. Add fish from gear that takes small ones."
-            )
+        if design.sampling.min_length is not None:
+            youngest = fish.ages[np.argmax(share > 0.5)]
     if design.haul is not None:
         first, _ = distinct_rows(fish.cell, design.haul[design.rows])
         alone = (np.bincount(fish.cell[first]) == 1) & (rows >= _FEW)
         if alone.any():
-            doubts.append(
+            text = (
                 "Some well-sampled ages come from one cluster alone, so their means cannot be "
-                "told from that cluster's, and the intervals are too narrow. Add clusters."
+                "told from that cluster's, and the intervals are only rough. Add clusters."
             )
+            findings.append(doubt("few_clusters", text))
     covariance = covariance[np.ix_(seen, seen)]
     typical = math.sqrt(np.average(sd**2, weights=fish.counts))
     count = typical**2 / np.diag(covariance)
     table = np.array([fish.ages[seen], count, mean[seen]])
     # These sums of squares make the profile's own estimate of the SD equal to the typical one.
     squares = count * typical**2 * max(1 - len(count) / count.sum(), 0.5)
-    return Means(Cells(table, squares), covariance, typical, doubts)
+    return Means(Cells(table, squares), covariance, typical, youngest, findings)
 
 
 def _grouped(age: np.ndarray, tally: Count) -> np.ndarray:

@@ -12,6 +12,7 @@ from scipy.optimize import minimize
 
 from .._chart import Chart
 from .._errors import DataError, check_level
+from .._findings import as_doubts
 from .._inference.likelihood.least_squares import deviance_limit, t_quantile
 from .._inference.likelihood.profile import profile_limit
 from .._inference.results.fit import Fit, estimates, relabel
@@ -217,10 +218,9 @@ def _line(
         loglik=float(loglik),
         n=n,
         converged=not doubts,
-        notes=[*doubts, *sample.notes],
+        findings=[*as_doubts("not_converged", doubts), *sample.findings],
         _model=model,
         _estimated=5,
-        doubts=doubts,
         _measurements=[sample["x"], sample["y"]],
         _sample=sample,
         _pivot=pivot,

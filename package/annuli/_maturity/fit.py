@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Callable, Hashable
-from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from typing import overload
 
@@ -12,24 +10,22 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from .._curves.pieces.model import Model
-from .._curves.plain.problem import kernels
-from .._curves.result import GrowthFit
-from .._curves.solve import Method
+from .._curves.fit import corrected_growth
 from .._errors import DataError, check_count, check_number
+from .._findings import as_doubts, as_notes, inherited
 from .._inference.likelihood.optimum import Z
-from .._inference.results.groups import GroupFits, fit_each
+from .._inference.results.groups import GroupFits, fit_groups
+from .._sampling.reading import read_survey
 from .._sampling.sampling import Sampling
-from .._sampling.signs import signs_of_design
-from .._sampling.survey import Survey, clusters_only, read_design
+from .._sampling.survey import Needs, Survey
 from .._tables.arrays import nonnegative
 from .._tables.cells import fold
 from .._tables.columns import By, Data, Table
 from .._tables.sample import Sample
 from .counts import Counts
 from .result import MaturityFit, PopulationFit, measures, parameters
-from .slips import slips
-from .states import Stages, doubt_states_as_numbers, doubt_unsexed, read_states
+from .slips import blank_impossible, slips
+from .states import Stages, read_states, suspect_states_as_numbers
 from .survey import Ellipse, Population
 
 _STEEPER = 100  # stands for an infinite slope, in a refit whose fish do not overlap
@@ -62,6 +58,7 @@ def fit_maturity(
     length: Hashable = ...,
     stages: Stages = ...,
     count: Hashable | None = ...,
+    as_is: bool = ...,
 ) -> MaturityFit: ...
 @overload
 def fit_maturity(
@@ -77,6 +74,7 @@ def fit_maturity(
     length: Hashable = ...,
     stages: Stages = ...,
     count: Hashable | None = ...,
+    as_is: bool = ...,
 ) -> GroupFits[MaturityFit]: ...
 def fit_maturity(
     data: Data,
@@ -91,6 +89,7 @@ def fit_maturity(
     length: Hashable = "length",
     stages: Stages = None,
     count: Hashable | None = None,
+    as_is: bool = False,
 ) -> MaturityFit | GroupFits[MaturityFit]:
     """Find the age or length at which half the fish are mature.
 
@@ -123,6 +122,8 @@ def fit_maturity(
         one means immature.
     count : str, optional
         For a tally, the column that counts the fish of each row's state.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -150,42 +151,59 @@ def fit_maturity(
     2.5
     """
     check_count("refits", refits, 39)
-    table = Table(data)
+    result = ogives(
+        Table(data),
+        x,
+        mature,
+        by,
+        sample_size,
+        sampling,
+        length,
+        stages,
+        count,
+        as_is,
+        refits,
+        seed,
+    )
+    result._warn()
+    return result
+
+
+def ogives(
+    table: Table,
+    x: Hashable,
+    mature: Hashable,
+    by: By | None,
+    sample_size: Hashable | None,
+    sampling: Sampling | None,
+    length: Hashable,
+    stages: Stages,
+    count: Hashable | None,
+    as_is: bool,
+    refits: int,
+    seed: int | None,
+    seasons: bool = False,
+) -> MaturityFit | GroupFits[MaturityFit]:
+    """Read a table and fit its ogives, without warning."""
     rows = table.sample
-    by_length = fold(x) == fold(length) or measures(str(x)) == "length"
-    if by_length:
-        table.numbers("x", x)
-    else:
-        table.ages("x", x, getattr(sampling, "plus_age", None))
+    role = "length" if fold(x) == fold(length) or measures(str(x)) == "length" else "age"
+    (table.numbers if role == "length" else table.ages)("x", x)
     if sample_size is None:
         table.labels("mature", mature)
         rows.values["mature"] = read_states(rows, stages)
     else:
         _read_numbers_mature(table, mature, sample_size, stages)
     rows.refuse_negative(*rows.values)
+    rows.values[role] = rows.values.pop("x")
+    rows.names[role] = rows.names.pop("x")
     roles = table.grouping(by)
     table.counts(count)
-    doubt_unsexed(rows, roles)
-    sampling = read_design(table, sampling, roles)
-    if by_length:
-        rows.values["length"] = rows["x"]
-        rows.names["length"] = rows.names["x"]
-        return fit_each(rows, roles, partial(_fit, refits, seed, sampling, None))
-    rows.values["age"] = rows["x"]
-    rows.names["age"] = rows.names["x"]
-    if sampling._selective or sampling.bin_width:
-        if sample_size is not None:
-            raise ValueError("Length classes, limits and selectivity need single fish, not counts.")
-        table.numbers("length", length)
-        rows.refuse_negative("length")
-    elif sample_size is None:
-        with suppress(DataError):  # lengths are not needed, but may give the design away
-            table.numbers("length", length)
-            rows.values["witness"] = np.nan_to_num(rows.values.pop("length"))
-        rows.values.pop("length", None)
-    # Weights serve for length classes whichever method the growth curve uses.
-    survey = Survey(replace(sampling, method="reweight"), rows, roles, ("age", "mature"))
-    return fit_each(rows, roles, partial(_fit, refits, seed, sampling, survey))
+    if sample_size is None and not as_is:
+        blank_impossible(rows, role)
+    needs = Needs((role, "mature"), role == "age", length, seasons, reweights=True)
+    survey = read_survey(table, sampling, roles, needs, as_is)
+    fit = partial(_fit, refits, seed, role, survey)
+    return fit_groups(survey.sample, roles, fit) if roles else fit(survey.sample)
 
 
 def simulate_maturity(
@@ -245,21 +263,14 @@ def _read_numbers_mature(
         rows.refuse(role, rows[role] % 1 > 0, "is not a whole number", "Give counts of fish.")
     more = rows["mature"] > rows["sample_size"]
     rows.refuse("mature", more, "exceeds the sample size", f"Are the two columns swapped? {tally}")
-    doubt_states_as_numbers(rows)
+    suspect_states_as_numbers(rows)
 
 
-def _fit(
-    refits: int, seed: int | None, sampling: Sampling, survey: Survey | None, part: Sample
-) -> MaturityFit:
-    """Fit one ogive. It is by age if there is a ``survey``, and otherwise by length."""
-    if survey:
-        sample, design, doubts = survey.choose(part)
-        if "witness" in part.values:
-            values = {"age": part["age"], "length": part["witness"], "count": part.fish}
-            doubts += signs_of_design(replace(part, values=values), sampling)
-    else:
-        complete = part.complete(nonzero=[*part.values.keys() & {"sample_size"}])
-        sample, design, doubts = clusters_only(complete, sampling)
+def _fit(refits: int, seed: int | None, role: str, survey: Survey, part: Sample) -> MaturityFit:
+    """Fit one ogive, by the ``role`` of age or length."""
+    sample, design, sampling, _ = survey.choose(part)
+    sample.values["x"] = sample[role]
+    sample.names["x"] = sample.names[role]
     name = sample.names["x"]
     total = sample.values.get("sample_size", np.ones(len(sample)))
     counts = seen = Counts.of(sample["x"], sample.fish * sample["mature"], sample.fish * total)
@@ -268,18 +279,16 @@ def _fit(
         raise DataError(" ".join([problem, *sample.notes]))
     line, loglik = counts.best()
     with np.errstate(all="ignore"):  # a flat ogive has no midpoint
-        doubts = slips(sample, line, loglik) + doubts
+        findings = as_doubts("outlier", slips(sample, line, loglik)) + sample.findings
 
     rng = np.random.default_rng(seed)
     kind: Callable[..., MaturityFit] = MaturityFit
     limits: Counts | Ellipse = counts
     remarks = []
     if design and design.selection:
-        assert survey is not None
-        growth = _corrected_growth(survey, part)
-        doubts += [
-            f"Its growth curve is in doubt. {one}" for one in growth.doubts if one not in doubts
-        ]
+        growth = corrected_growth(survey, part)
+        own = [one for one in growth.findings if one not in sample.findings]
+        findings += inherited(own, "Its growth curve")
         columns = np.array([np.ones(len(sample)), sample["age"], sample["length"]])
         population = Population.of(columns, sample["mature"], design, growth, refits, rng)
         kind = partial(PopulationFit, _population=population)
@@ -298,17 +307,22 @@ def _fit(
             params["se"] = limits.standard_errors()
         lines[steep] *= _STEEPER
         if not (design or counts.separated) and counts.curvature(line) > _CURVED:
-            remarks.append(_LACK_OF_FIT + " An ogive by length often fits better." * bool(survey))
+            remarks.append(
+                _LACK_OF_FIT + " An ogive by length often fits better." * (role == "age")
+            )
 
     failures = _failures(params, seen.x, name)
-    doubts = [*failures, *[_FIRTH] * counts.separated, *doubts]
     return kind(
         params=params,
         loglik=math.nan if design and (design.classes or design.selection) else loglik,
         n=int(seen.total.sum()),
         converged=not failures,
-        doubts=doubts,
-        notes=[*doubts, *sample.notes, *remarks],
+        findings=[
+            *as_doubts("not_converged", failures),
+            *as_doubts("separation", [_FIRTH] * counts.separated),
+            *findings,
+            *as_notes("lack_of_fit", remarks),
+        ],
         _model=f"maturity by {name}{sampling._described()}",
         _estimated=2,
         _measurements=[seen.x, counts.mature, counts.total],
@@ -316,17 +330,6 @@ def _fit(
         _limits=limits,
         _lines=lines,
     )
-
-
-def _corrected_growth(survey: Survey, part: Sample) -> GrowthFit:
-    """Fit the population's lengths at age, with a constant CV unless that is doubted."""
-    with kernels.call():
-        model = Model.checked("von_bertalanffy", "constant_cv", None)
-        fit = Method(model, survey=survey).fit(part)
-        if any("linear_sd" in doubt for doubt in fit.doubts):
-            model = Model.checked("von_bertalanffy", "linear_sd", None)
-            fit = Method(model.for_data(part), survey=survey).fit(part)
-    return fit
 
 
 def _failures(params: pd.DataFrame, x: np.ndarray, name: str) -> list[str]:

@@ -6,15 +6,29 @@ import numpy as np
 from scipy.special import log_expit, xlogy
 
 from .._inference.results.influence import Estimate, moved
-from .._tables.counted import quantile
+from .._tables.counted import fish_in, of_rows, quantile
 from .._tables.sample import Sample
 from .counts import Counts
 
+_FEW = 0.03  # of the fish
 _SUSPECT = 9  # the deviance of a fish whose state had one chance in a hundred
 _CHANCE = 0.03  # a row is wild if its probability is below this, over the number of fish
 # Changes that no user would care about, as shares.
 _TRIVIAL_IN_MIDPOINT = 0.01
 _TRIVIAL_IN_SLOPE = 0.1
+
+
+def blank_impossible(rows: Sample, role: str) -> None:
+    """Blank a size or age that is far beyond the rest, on the wrong side for its state."""
+    x = rows[role]
+    known = (x > 0) & ~np.isnan(rows["mature"])
+    if not known.any():
+        return
+    low, high = quantile(x[known], [0.1, 0.9], of_rows(rows.count, known))
+    impossible = known & np.where(rows["mature"] == 1, x < low / 4, x > 2.5 * high)
+    # If most fish out there are like that, the codes are the wrong way round.
+    if 0 < fish_in(impossible, rows.count) <= max(_FEW * rows.n, 1):
+        rows.blank(role, impossible, "outlier", "too far from those of like fish to be right")
 
 
 def slips(sample: Sample, line: np.ndarray, loglik: float) -> list[str]:

@@ -23,7 +23,6 @@ _WORDS = _PLAIN | dict.fromkeys(_IMMATURE, 0.0) | dict.fromkeys(_MATURE, 1.0)
 _INITIALS = {"i": 0.0, "m": 1.0}  # if a column has just these two
 _UNKNOWN = {"u", "undetermined", "not determined", "indeterminate", "not examined", "not recorded"}
 _UNKNOWN |= {"not observed", "not staged", "not checked", "99", "999", "-9", "-99", "-999", "-9999"}
-_UNEVEN = 0.1  # the gap between the shares of immature and of mature fish that have no group
 _FEWEST = 3  # fish of a stage, by which to judge their size
 
 
@@ -49,44 +48,21 @@ def read_states(rows: Sample, stages: Stages) -> np.ndarray:
     if stages is not None or not {*keys} <= _PLAIN.keys():
         kinds = {"mature": states == 1, "immature": states == 0, "missing": unknown}
         read = [f"{listing(shown[of], 12)} as {kind}" for kind, of in kinds.items() if of.any()]
-        rows.notes.append(f"Column {rows.names['mature']!r}: read {'; '.join(read)}.")
+        rows.note(f"Column {rows.names['mature']!r}: read {'; '.join(read)}.")
     if stages is not None:
-        _doubt_unlisted(rows, mature, place, shown, states, keys)
+        _suspect_unlisted(rows, mature, place, shown, states, keys)
     return mature
 
 
-def doubt_states_as_numbers(rows: Sample) -> None:
-    """Doubt a ``sample_size`` beside a column that says whether, and not how many."""
+def suspect_states_as_numbers(rows: Sample) -> None:
+    """Suspect a ``sample_size`` beside a column that says whether, and not how many."""
     mature = rows["mature"]
     several = rows["sample_size"] > 1
     if np.nanmax(mature, initial=0) == 1 and np.count_nonzero(several & (mature == 1)) > 1:
-        rows.doubts["sample_size"] = (
+        rows.suspicions.append(
             f"Column {rows.names['mature']!r} holds only 0 and 1 beside counts above 1, in "
             f"{rows.rows(several)}, so it may be a state and not a number mature. If so the ogive "
             f"is wrong: give count={rows.names['sample_size']!r} in place of sample_size=."
-        )
-
-
-def doubt_unsexed(rows: Sample, roles: list[str]) -> None:
-    """Doubt ogives by group if the fish in no group are mostly the immature ones of their size."""
-    x, mature = rows["x"], rows["mature"]
-    if not roles or "sample_size" in rows.values or not ((mature == 1) & (x >= 0)).any():
-        return
-    # Fish below the size at which any are mature have no say in the ogive.
-    near = (x >= np.nanquantile(x[mature == 1], 0.01)) & ~np.isnan(mature)
-    unlabelled = np.any([pd.isna(rows[role]) for role in roles], axis=0)
-    immature = rows.fish * (near & (mature == 0))
-    if (lost := immature @ unlabelled) < _FEWEST:
-        return
-    among_mature = np.average(unlabelled, weights=rows.fish * (near & (mature == 1)))
-    overall = np.average(unlabelled, weights=rows.fish * near)
-    excess = lost / immature.sum() - among_mature
-    if excess > max(_UNEVEN, 3 * np.sqrt(overall * (1 - overall) / immature.sum())):
-        rows.doubts["by"] = (
-            f"Column {rows.names[roles[0]]!r} is blank for {lost / immature.sum():.0%} of the "
-            f"immature fish that are large enough to matter, and {among_mature:.0%} of the mature "
-            f"ones: {rows.rows(unlabelled & (immature > 0))}. Without them, fish seem to mature "
-            "too soon. Share them out among the groups, or fit all fish together."
         )
 
 
@@ -112,11 +88,11 @@ def _by_stage(rows: Sample, keys: list[str], shown: np.ndarray, stages: Stages) 
             f"{listing(shown, 12) or 'nothing'}: list those that mean mature in stages=."
         )
     if absent:
-        rows.notes.append(f"No fish has the stage {listing(absent)}.")
+        rows.note(f"No fish has the stage {listing(absent)}.")
     return np.array([key in wanted for key in keys], float)
 
 
-def _doubt_unlisted(
+def _suspect_unlisted(
     rows: Sample,
     mature: np.ndarray,
     place: np.ndarray,
@@ -124,7 +100,7 @@ def _doubt_unlisted(
     states: np.ndarray,
     keys: list[str],
 ) -> None:
-    """Doubt a stage that was left immature, though it follows the mature ones or is like them."""
+    """Suspect a stage that was left immature, though it follows the mature ones or is like them."""
     x = rows["x"]
     known = ~np.isnan(x)
     if np.count_nonzero(states == 0) < 2 or not (known & (mature == 1)).any():
@@ -138,7 +114,7 @@ def _doubt_unlisted(
         own = x[known & (place == i)]
         adult[i] |= len(own) >= _FEWEST and np.median(own) > small_adult
     if adult.any():
-        rows.doubts["stages"] = (
+        rows.suspicions.append(
             f"Column {rows.names['mature']!r} has {listing(shown[adult])} in "
             f"{rows.rows(np.append(adult, False)[place])}, which counts as immature though it "
             "is a later stage, or its fish are like the mature ones. That would flatten the ogive. "

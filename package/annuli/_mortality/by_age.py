@@ -1,26 +1,29 @@
 """Catch curves by age: choosing the ages, and setting the methods side by side."""
 
 import math
-from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError
+from .._errors import DataError, Refusal
+from .._findings import as_doubts, as_notes, cure, doubt, note
 from .._inference.likelihood.least_squares import searching
-from .._tables.names import not_in_years
 from .catch import Catch
 from .result import CatchCurveFit, Points, parameters
 from .slopes import BY_AGE, Slope
 
+USUAL = "poisson_glmm"
+_FALLBACK = "chapman_robson"
 _FEWEST_AGES = 3
-_TRUSTED = ["chapman_robson", "poisson_glmm"]  # against which every method is checked
+_AS_COMMON = 0.95  # of the commonest age
 _APART = 1.25  # the ratio of two estimates that matters
 _SLOWEST = 0.015  # per year
 _SPARSE = 3  # fish of an age
 _UNLIKELY = 0.001  # the chance that any fish of a catch is so old
-_HEAP = 4  # standard errors
-_BEND = 3.3
+_OLDER = 6  # fish expected beyond the oldest age, of which chance would leave some
+_BEND = 3.3  # standard errors
 _ASSUMES = (
     "Z assumes that recruitment has no trend, and that mortality and the chance of capture are "
     "the same at all the ages used."
@@ -29,59 +32,76 @@ _ASSUMES = (
 
 @searching()
 def fit_by_age(
-    method: str, first_age: int | None, last_age: int | None, catch: Catch
+    named: str | None, first_age: int | None, last_age: int | None, catch: Catch
 ) -> CatchCurveFit:
-    """Fit the chosen method, and the others for comparison."""
+    """Fit the method that was named or else the usual one, and the others for comparison."""
+    method = named or USUAL
+    findings = list(catch.findings)
     oldest = len(catch.count) - 1
-    last = oldest if last_age is None else min(last_age, oldest)
-    if catch.plus_age is not None and last >= catch.plus_age:
-        raise DataError(
-            f"Age {catch.plus_age} is a plus group, which holds all older fish and so would "
-            f"flatten the catch curve. Leave it out with last_age={catch.plus_age - 1}."
-        )
-    whole = last_age is None or last_age > oldest
+    last = min(oldest if last_age is None else last_age, oldest, (catch.plus_age or math.inf) - 1)
+    last = int(last)
+    whole = last == oldest and (last_age is None or last_age > oldest)
+    if named is None and not catch.as_is:  # a later age that is as common has not begun the fall
+        later = catch.as_caught[catch.peak : last + 1] >= _AS_COMMON * catch.as_caught[catch.peak]
+        later[max(np.count_nonzero(catch.count[catch.peak : last + 1]) - _FEWEST_AGES, 1) :] = False
+        catch = replace(catch, peak=catch.peak + int(np.flatnonzero(later).max(initial=0)))
     firsts = {
         name: catch.peak + estimator.past_peak if first_age is None else first_age
         for name, estimator in BY_AGE.items()
     }
-    slopes = {method: _slope(catch, method, firsts[method], last, whole)}
-    for name in BY_AGE.keys() - {method}:
-        with suppress(DataError):
+    if whole and method == USUAL and not catch.as_is and (stop := _stops(catch, firsts[method])):
+        if named:
+            findings.append(
+                doubt("last_age", f"{stop} If none was recorded, give last_age={last}.")
+            )
+        else:
+            whole = False
+            text = f"{stop} They were taken as not recorded, and not as a catch of zero."
+            findings.append(cure("last_age", text))
+    slopes = {}
+    errors = {}
+    for name in BY_AGE:
+        try:
             slopes[name] = _slope(catch, name, firsts[name], last, whole)
+        except DataError as error:
+            errors[name] = error
+    if named is None and USUAL in errors and _FALLBACK in slopes:
+        method = _FALLBACK
+        findings.append(
+            note("method", "The mixed model did not settle, so another method was used.")
+        )
+    if method in errors:
+        raise errors[method]
 
     first = firsts[method]
     best = slopes[method]
-    rows = {name: parameters(slopes[name]).loc["z"] for name in BY_AGE if name in slopes}
-    methods = pd.DataFrame(rows).T.assign(first_age=pd.Series(firsts)).rename_axis("method")
-    count = catch.effective(first, last)[0]
-    shape = (_heap(count, last) or _straggler(count, first, best.z) if whole else []) or _bend(
-        count
-    )
-    doubts = [
-        *catch.doubts,
-        *shape,
-        *(_sparse(method, count, slopes) or _disagreement(method, slopes)),
-    ]
-    if unit := not_in_years(catch.name):
-        doubts.append(
-            f"Column {catch.name!r} seems to be in {unit}, so Z is not per year. Convert the ages "
-            "to years, since every use of Z takes them so."
-        )
-    elif best.z < _SLOWEST:
-        doubts.append(
+    if best.z < _SLOWEST and not catch.as_is:
+        raise Refusal(
             f"With Z = {best.z:.2g}, fish would live for centuries. Check that the ages are in "
             "years, and that age and length are not swapped."
         )
+    rows = {name: parameters(slopes[name]).loc["z"] for name in BY_AGE if name in slopes}
+    methods = pd.DataFrame(rows).T.assign(first_age=pd.Series(firsts)).rename_axis("method")
+    count = catch.effective(first, last)[0]
+    stray = _straggler(count, first, best.z) if whole else []
+    findings += as_doubts("outlier", stray) or as_doubts("bend", _bend(count))
+    if method != USUAL:
+        apart = _sparse(method, count, slopes) or _disagreement(method, slopes)
+        findings += as_doubts("methods_disagree", apart)
     if first < catch.peak:
-        doubts.append(
-            f"The catch is still rising at first_age={first}, and peaks at age {catch.peak}. Fish "
-            "that the gear does not yet take in full make Z too low."
+        text = (
+            f"The catch is still rising at first_age={first}, and peaks at age {catch.peak}. That "
+            "is right only if the gear already takes that age in full."
         )
-    notes = [
-        *doubts,
-        f"Ages {first} to {last} were used; the catch peaks at {catch.peak}.",
-        *catch.notes,
-    ]
+        findings.append(doubt("first_age", text))
+    used_ages = note(
+        "ages_used", f"Ages {first} to {last} were used; the catch peaks at {catch.peak}."
+    )
+    if catch.rows is not None:
+        years = np.floor(catch.rows["age"])
+        unused = catch.rows.labels[(years < first) | (years > last)].unique()
+        used_ages = replace(used_ages, rows=unused, reason=f"it is not of ages {first} to {last}")
+    notes = []
     if catch.variance_of_mean:
         notes.append(f"For their design, the fish of these ages count as {count.sum():,.0f}.")
     ages = np.arange(len(catch.count))
@@ -92,14 +112,16 @@ def fit_by_age(
         loglik=math.nan if catch.variance_of_mean else best.loglik,
         n=catch.n,
         converged=True,
-        doubts=doubts,
-        notes=[*notes, _ASSUMES],
+        findings=[used_ages, *findings, *as_notes("design", notes), note("assumptions", _ASSUMES)],
         methods=methods,
-        _model=f"catch curve ({BY_AGE[method].title})",
+        _model=f"catch curve ({BY_AGE[method].title}){catch.allowing}",
         _estimated=best.estimated,
         _measurements=[ages[used], catch.count[used]],
         _slope=best._replace(intercept=best.intercept + math.log(scale)),
         _origin=first,
+        _from_age=None
+        if first_age is not None
+        else partial(fit_by_age, named, last_age=last_age, catch=catch),
         _points=Points(ages, catch.count, used, catch.name, "Log of the number caught"),
     )
 
@@ -140,17 +162,15 @@ def _sparse(method: str, count: np.ndarray, slopes: dict[str, Slope]) -> list[st
 
 def _disagreement(method: str, slopes: dict[str, Slope]) -> list[str]:
     own = slopes[method]
-    for name in _TRUSTED:
-        other = slopes.get(name, own)
-        low, high = sorted([own.z, other.z])
-        if high > _APART * low and high - low > max(own.se, other.se):
-            return [
-                f"The methods disagree: {BY_AGE[method].title} gives Z = {own.z:.2f}, and "
-                f"{BY_AGE[name].title} {other.z:.2f}. Year classes are uneven, or mortality or "
-                "capture changes with age. Report both, from .methods, and look at the plot; "
-                "method='poisson_glmm' does best with uneven year classes."
-            ]
-    return []
+    other = slopes.get(USUAL, own)
+    low, high = sorted([own.z, other.z])
+    if high <= _APART * low or high - low <= max(own.se, other.se):
+        return []
+    return [
+        f"The methods disagree: {BY_AGE[method].title} gives Z = {own.z:.2f}, and the "
+        f"{BY_AGE[USUAL].title} {other.z:.2f}. Year classes are uneven, or mortality or capture "
+        "changes with age. The default method does best with uneven year classes."
+    ]
 
 
 def _log_linear(count: np.ndarray, powers: int) -> tuple[np.ndarray, np.ndarray]:
@@ -169,26 +189,18 @@ def _log_linear(count: np.ndarray, powers: int) -> tuple[np.ndarray, np.ndarray]
     return coefficients, dispersion * np.linalg.pinv(terms.T * mean @ terms)
 
 
-def _heap(count: np.ndarray, oldest: int) -> list[str]:
-    """Doubt an oldest age that holds about as many fish as all older ages would."""
-    before = count[:-1]
-    if np.count_nonzero(before) < _FEWEST_AGES or count[-1] <= max(count[-2], 5):
-        return []
-    (intercept, slope), _ = _log_linear(before, 2)
-    expected = np.exp(intercept + slope * np.arange(len(count)))
-    # On a log scale, chance gives a variance of 1 / expected, and year classes add the rest.
-    scatter = np.average(
-        np.log((before + 0.5) / (expected[:-1] + 0.5)) ** 2 - 1 / (expected[:-1] + 0.5),
-        weights=expected[:-1],
-    )
-    sd = math.sqrt(max(scatter, 0) + 1 / count[-1])
-    if math.log(count[-1] / expected[-1]) < _HEAP * sd:
-        return []
-    return [
-        f"The oldest age, {oldest}, holds {count[-1] / expected[-1]:.1f} times as many fish as "
-        "the younger ones suggest. If it stands for that age and older, Z is wrong: leave it out "
-        f"with last_age={oldest - 1}."
-    ]
+def _stops(catch: Catch, first: int) -> str:
+    """Say whether the table ends at an age that many fish should have passed."""
+    oldest = len(catch.count) - 1
+    if np.count_nonzero(catch.count[first:]) < _FEWEST_AGES:
+        return ""
+    count = catch.effective(first, oldest)[0]
+    (intercept, slope), _ = _log_linear(count, 2)
+    survival = math.exp(min(slope, -0.1))
+    at_end = min(math.exp(intercept + slope * (len(count) - 1)), count[-2:].mean())
+    if (older := at_end * survival / (1 - survival)) < _OLDER or at_end < _SPARSE:
+        return ""
+    return f"The table stops at age {oldest}, though about {older:,.0f} fish should be older."
 
 
 def _straggler(count: np.ndarray, first: int, z: float) -> list[str]:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError
+from .._errors import DataError, Refusal
+from .._findings import Finding, as_doubts, as_notes, note
 from .._sampling.classes import class_of, round_width
 from .._tables.sample import Sample
 from .growth import Bertalanffy
@@ -16,7 +17,7 @@ from .slopes import Slope, line
 BY_LENGTH = {"length_converted": "length-converted", "beverton_holt": "Beverton-Holt"}
 _NEAR_LINF = 0.9  # beyond this share of linf, a length says little about age
 _MOST_CLASSES = 60  # lengths that take more values than this were not grouped
-_BEYOND = 0.05  # the share of fish above linf that is a doubt
+_BEYOND = 0.05  # the share of fish above linf that is refused
 _APART = 1.5  # the ratio of the two methods that matters
 _ASSUMES = (
     "Z assumes that every fish follows the growth curve, which is taken as known, as well as "
@@ -50,6 +51,12 @@ def fit_by_length(
             f"Column {sample.names['length']!r} averages {typical:.3g}, where linf is "
             f"{growth.linf:.3g}. Check that they are in the same units."
         )
+    beyond = sample.fish @ (sample["length"] > growth.linf) / sample.n
+    if beyond > _BEYOND and not sample.as_is:
+        raise Refusal(
+            f"{beyond:.0%} of the fish are longer than linf, where length no longer tells age, so "
+            "Z would be far too low. Check the growth curve, or age some fish."
+        )
     classes, notes = _classes(sample, width)
     middle = classes.lower + classes.width / 2
     upper = classes.lower + classes.width
@@ -80,23 +87,26 @@ def fit_by_length(
         raise DataError("The catch does not fall with length as it would with any mortality.")
 
     rows = {name: parameters(slopes[name]).loc["z"] for name in BY_LENGTH if name in slopes}
-    doubts = [*growth.doubts, *_doubts(sample, growth, slopes)]
     last = upper[used][-1] if method == "length_converted" else upper[-1]
     shown = upper < growth.linf
     used = used if method == "length_converted" else classes.lower >= smallest
+    lengths_used = f"Lengths {smallest:g} to {last:g} were used."
+    unused = sample.labels[(sample["length"] < smallest) | (sample["length"] >= last)]
     label = "Log of the number, over the time to grow through the class"
     return CatchCurveFit(
         params=parameters(best),
         loglik=math.nan,
         n=sample.n,
         converged=True,
-        doubts=doubts,
-        notes=[
-            *doubts,
-            f"Lengths {smallest:g} to {last:g} were used.",
-            *sample.notes,
-            *notes,
-            _ASSUMES,
+        findings=[
+            *growth.findings,
+            *as_doubts("methods_disagree", _disagreement(slopes)),
+            Finding(
+                "note", "lengths_used", lengths_used, unused, "its length is outside those used"
+            ),
+            *sample.findings,
+            *as_notes("length_classes", notes),
+            note("assumptions", _ASSUMES),
         ],
         methods=pd.DataFrame(rows).T.rename_axis("method"),
         _model=f"catch curve ({BY_LENGTH[method]})",
@@ -154,19 +164,11 @@ def _beverton_holt(sample: Sample, smallest: float, growth: Bertalanffy) -> Slop
     return Slope(z, se, n - 1, intercept, n**-0.5, 1 / (z or math.inf))
 
 
-def _doubts(sample: Sample, growth: Bertalanffy, slopes: dict[str, Slope]) -> list[str]:
-    doubts = []
-    beyond = sample.fish @ (sample["length"] > growth.linf) / sample.n
-    if beyond > _BEYOND:
-        doubts.append(
-            f"{beyond:.0%} of the fish are longer than linf, where length no longer tells age, "
-            "so Z is likely to be far too low. Age some fish."
-        )
+def _disagreement(slopes: dict[str, Slope]) -> list[str]:
     low, high = min(slopes.values()), max(slopes.values())
-    if high.z > _APART * low.z and high.z - low.z > 2 * max(low.se, high.se):
-        doubts.append(
-            f"The two methods for lengths disagree, with Z from {low.z:.2f} to {high.z:.2f}. "
-            "Check the growth curve, and choose the range that the gear takes in full with "
-            "lengths=."
-        )
-    return doubts
+    if high.z <= _APART * low.z or high.z - low.z <= 2 * max(low.se, high.se):
+        return []
+    return [
+        f"The two methods for lengths disagree, with Z from {low.z:.2f} to {high.z:.2f}. Check the "
+        "growth curve, and that the gear takes all the lengths used in full."
+    ]

@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._errors import DataError, listing
+from .._findings import Finding, as_notes, cure, inherited, note
 from .._keys.result import AgeLengthKey
-from .._sampling.design import Design
-from .._sampling.sampling import Sampling
-from .._tables.arrays import OLDEST, evaluated
+from .._sampling.survey import Survey
+from .._tables.arrays import OLDEST
 from .._tables.sample import Sample
-
-_LEAST_SELECTIVITY = 0.05  # as a share of the greatest; fish below it would swamp the rest
+from .gear import shares_caught
 
 
 @dataclass
@@ -20,6 +19,7 @@ class Catch:
     """Counts at every age from 0 to the oldest."""
 
     count: np.ndarray  # corrected for the design
+    as_caught: np.ndarray  # before any correction for the gear
     peak: int  # the commonest age in the catch
     n: int  # the fish that were aged
     name: str  # of the column of ages
@@ -27,8 +27,10 @@ class Catch:
     # Given the ages used, the variance of their mean and its degrees of freedom, if the design
     # and not chance alone sets them.
     variance_of_mean: Callable[[int, int], tuple[float, float]] | None = None
-    doubts: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    allowing: str = ""  # for what, as a title has it
+    rows: Sample | None = None  # if it was counted from a table
+    as_is: bool = False
 
     def effective(self, first: int, last: int) -> tuple[np.ndarray, float]:
         """Give some ages' counts, as a random sample of equal precision would have them."""
@@ -41,8 +43,11 @@ class Catch:
         return count * min(worth / count.sum(), 1), df
 
 
-def from_fish(sample: Sample, design: Design | None, sampling: Sampling) -> Catch:
-    """Count complete rows, with the weights of their length classes and against the gear."""
+def from_fish(survey: Survey, part: Sample) -> Catch:
+    """Count a group's fish, with the weights of their length classes and against the gear."""
+    sample, design, sampling, signs = survey.choose(part)
+    if design is not None and not design.replaces_variance:
+        design = None
     if not len(sample):
         raise DataError(" ".join(["No row has an age.", *sample.notes]))
     sample.refuse("age", sample["age"] > OLDEST, f"is over {OLDEST:,}", "Ages must be in years.")
@@ -56,19 +61,24 @@ def from_fish(sample: Sample, design: Design | None, sampling: Sampling) -> Catc
             "and not single fish. Name the column of counts with count=."
         )
     age = np.floor(sample["age"]).astype(np.intp)
-    notes = list(sample.notes)
+    findings = list(sample.findings)
+    notes = []
     if (age < sample["age"]).any():
         notes.append("Ages were rounded down to whole years, so that each holds one year class.")
     weight = sample.fish if design is None else design.weights()
     if design is not None and design.classes is not None:  # from shares of the aged to numbers
         weight = weight * np.average(design.classes.weights, weights=design.classes.count)
-    peak = int(np.bincount(age, weight).argmax())
+    as_caught = np.bincount(age, weight)
+    peak = int(as_caught.argmax())
 
-    escaped = np.ones(len(age))
-    if sampling.selectivity is not None:
-        chance = evaluated("selectivity", sampling.selectivity, sample["length"], np.inf)
-        escaped = 1 / np.maximum(chance / (chance.max() or 1), _LEAST_SELECTIVITY)
-        notes.append("Each fish was counted as one over its selectivity, and at most as twenty.")
+    # Each row is what the counts are multiplied by: the estimate, then its errors.
+    escapes = np.ones((1, age.max() + 1))
+    if sampling._selective:
+        escapes = 1 / shares_caught(
+            survey, part, np.arange(age.max() + 1.0) + np.mean(sample["age"] % 1)
+        )
+        notes.append("Each age's count was divided by the share of it that could be caught.")
+    escaped = escapes[0, age]
     count = np.bincount(age, weight * escaped)
     if empty := [f"{one}" for one in range(peak, len(count)) if not count[one]]:
         notes.append(f"No fish was aged {listing(empty)}, which counts as a catch of zero.")
@@ -78,17 +88,37 @@ def from_fish(sample: Sample, design: Design | None, sampling: Sampling) -> Catc
         weights = sample.fish if design is None else design.weights()
         mean = np.average(age, weights=weights * used)
         influence = used * (age - mean) / (weights @ used)
+        counts = escapes[1:, age] * (weights * used / escaped)
+        of_gear = np.sum((counts @ age / counts.sum(axis=1) - mean) ** 2)
         if design is None:
-            return sample.fish @ influence**2, np.inf
+            return sample.fish @ influence**2 + of_gear, np.inf
 
         def moved(other: np.ndarray) -> np.ndarray:
             return np.array([other * used @ (age - mean) / (other @ used or np.inf)])
 
-        return np.sum(design.variance_root(influence[None], moved) ** 2), design.df
+        return np.sum(design.variance_root(influence[None], moved) ** 2) + of_gear, design.df
 
-    weighted = design is not None or sampling.selectivity is not None
-    variance = variance_of_mean if weighted else None
-    return Catch(count, peak, sample.n, sample.names["age"], None, variance, notes=notes)
+    plus_age = sampling.plus_age if (sampling.plus_age or np.inf) < len(count) else None
+    if plus_age is not None:
+        peak = int(as_caught[: max(int(plus_age), 1)].argmax())
+        text = f"The catch curve stops before the plus group, of age {plus_age:g} and older."
+        evidence = signs.get("plus_group")
+        findings.append(
+            cure("plus_group", f"{evidence} {text}") if evidence else note("plus_group", text)
+        )
+    return Catch(
+        count=count,
+        as_caught=as_caught,
+        peak=peak,
+        n=sample.n,
+        name=sample.names["age"],
+        plus_age=None if plus_age is None else int(plus_age),
+        variance_of_mean=variance_of_mean if design is not None or sampling._selective else None,
+        findings=findings + as_notes("counts", notes),
+        allowing=sampling._described(),
+        rows=sample,
+        as_is=sample.as_is,
+    )
 
 
 def from_key(key: AgeLengthKey) -> Catch:
@@ -98,20 +128,25 @@ def from_key(key: AgeLengthKey) -> Catch:
     count = np.bincount(ages.index, ages["count"])
     age = catch.age[catch.aged]
 
+    design = catch.variance.design if catch.variance else None
+    df = design.df if design and design.haul is not None else np.inf
+
     def variance_of_mean(first: int, last: int) -> tuple[float, float]:
         used = (age >= first) & (age <= last)
         weights = catch.classes.weights
         mean = np.average(age, weights=weights * used)
         influence = used * (age - mean) / np.average(used, weights=weights)
-        return np.sum(catch.classes.variance_root(influence[None]) ** 2), np.inf
+        return np.sum(catch.variance_root(influence[None]) ** 2), df
 
     pooled = ages.index[ages["sample_size"].isna()]
     return Catch(
         count=count,
-        peak=int(count.argmax()),
+        as_caught=count,
+        peak=int(count[: max(pooled[0], 1) if len(pooled) else None].argmax()),
         n=len(age),
         name="age",
         plus_age=int(pooled[0]) if len(pooled) else None,
         variance_of_mean=variance_of_mean,
-        doubts=[f"The key is in doubt. {doubt}" for doubt in key.doubts],
+        findings=inherited(key.findings, "The key"),
+        as_is=key._fish.as_is,
     )

@@ -1,26 +1,26 @@
 """Total mortality from the ages, or the lengths, of a catch."""
 
 from collections.abc import Hashable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TypeAlias, overload
 
-import numpy as np
-
 from .._errors import DataError, check_choice, check_count, check_number
-from .._inference.results.groups import GroupFits, fit_each
+from .._findings import cure
+from .._inference.results.groups import GroupFits, fit_each, unfitted
 from .._keys.result import AgeLengthKey, GroupKeys
-from .._sampling.quotas import signs_of_classes
+from .._sampling.reading import read_survey
 from .._sampling.sampling import Sampling
-from .._sampling.survey import Survey, read_design
+from .._sampling.survey import Needs
 from .._tables.arrays import positive
 from .._tables.columns import By, Data, Table
+from .._tables.names import A_YEAR, not_in_years
 from .._tables.sample import Sample
-from .by_age import fit_by_age
+from .._tables.screening import screen
+from .by_age import USUAL, fit_by_age
 from .by_length import BY_LENGTH, fit_by_length
 from .catch import from_fish, from_key
-from .growth import Given, bertalanffy
+from .growth import Given, bertalanffy, seem_months
 from .result import CatchCurveFit
 from .slopes import BY_AGE
 
@@ -32,7 +32,7 @@ def fit_catch_curve(
     data: Data | AgeLengthKey,
     age: Hashable = ...,
     count: Hashable | None = ...,
-    method: str = ...,
+    method: str | None = ...,
     by: None = ...,
     *,
     first_age: int | None = ...,
@@ -42,13 +42,14 @@ def fit_catch_curve(
     growth: Given | None = ...,
     bin_width: float | None = ...,
     lengths: Range = ...,
+    as_is: bool = ...,
 ) -> CatchCurveFit: ...
 @overload
 def fit_catch_curve(
     data: Data | AgeLengthKey | GroupKeys,
     age: Hashable = ...,
     count: Hashable | None = ...,
-    method: str = ...,
+    method: str | None = ...,
     by: By | None = ...,
     *,
     first_age: int | None = ...,
@@ -58,12 +59,13 @@ def fit_catch_curve(
     growth: Given | None = ...,
     bin_width: float | None = ...,
     lengths: Range = ...,
+    as_is: bool = ...,
 ) -> GroupFits[CatchCurveFit]: ...
 def fit_catch_curve(
     data: Data | AgeLengthKey | GroupKeys,
     age: Hashable = "age",
     count: Hashable | None = None,
-    method: str = "chapman_robson",
+    method: str | None = None,
     by: By | None = None,
     *,
     first_age: int | None = None,
@@ -73,6 +75,7 @@ def fit_catch_curve(
     growth: Given | None = None,
     bin_width: float | None = None,
     lengths: Range = None,
+    as_is: bool = False,
 ) -> CatchCurveFit | GroupFits[CatchCurveFit]:
     """Estimate total mortality, Z, from how fast the catch falls with age.
 
@@ -82,21 +85,22 @@ def fit_catch_curve(
         One row a fish or, with ``count``, a tally. A key's numbers are given only the precision
         that its aged fish have earned.
     age : str
-        The column of ages in years. An age between those caught counts as a catch of zero.
+        The column of ages in years, unless its name says months. An age between those caught counts
+        as a catch of zero.
     count : str, optional
         The column that counts the fish in each row. They must be fish, and not catch rates.
-    method : str
-        From ages: "chapman_robson", which uses their mean; "poisson_glmm", which lets year classes
-        differ; "regression" of log counts; or "weighted_regression". From lengths, with ``growth``:
-        "length_converted", or "beverton_holt", which uses their mean.
+    method : str, optional
+        From ages: "poisson_glmm", the default, which lets year classes differ; "chapman_robson",
+        which uses their mean; "regression" of log counts; or "weighted_regression". From lengths,
+        with ``growth``: "length_converted", or "beverton_holt", which uses their mean.
     by : str or list of str, optional
         Fit each group in these columns separately.
     first_age, last_age : int, optional
         The ages to use. By default the regressions start at the commonest age, the others a year
-        later, and all run to the oldest. A plus group must be left out with ``last_age``.
+        later, and all run to the oldest. A plus group is left out.
     sampling : Sampling, optional
-        How the fish were chosen, for the methods by age. Length classes and selectivity correct
-        the counts, and clusters widen the interval.
+        How the fish were chosen, for the methods by age. What it does not state is read from the
+        table. Length classes, limits and gear correct the counts, and clusters widen the interval.
     length : str
         The column of lengths. A fit by age needs it only for such a design, or to detect one.
     growth : fit or dict, optional
@@ -107,6 +111,8 @@ def fit_catch_curve(
     lengths : (float, float), optional
         The range of classes that they use. By default, from the class after the commonest to 90%
         of ``linf``. Beverton and Holt's method uses every fish from the start of the range up.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -117,12 +123,13 @@ def fit_catch_curve(
     Raises
     ------
     DataError
-        If there are fewer than three ages, a plus group, or no fall with age.
+        If there are fewer than three ages or no fall with age, or the table holds only the fish
+        that were aged to a quota.
 
     Warns
     -----
     FitWarning
-        If methods disagree, the curve bends, or the aged fish seem to have been chosen by length.
+        If the curve bends, or a method that you named disagrees with the default.
 
     References
     ----------
@@ -139,15 +146,17 @@ def fit_catch_curve(
     >>> an.fit_catch_curve(catch, count="n").params["estimate"].round(1).tolist()
     [0.7, 0.5]
     """
-    check_choice("method", method, [*BY_AGE, *BY_LENGTH])
+    check_choice("method", method, [None, *BY_AGE, *BY_LENGTH])
     for_ages = {"first_age": first_age, "last_age": last_age, "sampling": sampling}
     for_lengths = {"growth": growth, "bin_width": bin_width, "lengths": lengths}
-    unused = for_lengths if method in BY_AGE else for_ages
+    unused = for_ages if method in BY_LENGTH else for_lengths
     if given := [f"{name}=" for name, value in unused.items() if value is not None]:
-        other = "'length_converted' or 'beverton_holt'" if method in BY_AGE else "a method by age"
+        other = (
+            "a method by age" if method in BY_LENGTH else "'length_converted' or 'beverton_holt'"
+        )
         classes = " For fish aged by length class, give sampling=Sampling(bin_width=...)."
         raise ValueError(
-            f"method={method!r} does not use {', '.join(given)}, which is for {other}."
+            f"method={method or USUAL!r} does not use {', '.join(given)}, which is for {other}."
             + classes * (given == ["bin_width="])
         )
     for name, value in {"first_age": first_age, "last_age": last_age}.items():
@@ -170,63 +179,49 @@ def fit_catch_curve(
         roles = table.grouping(by)
         table.counts(count)
         fit = partial(fit_by_length, method, bertalanffy(growth), width, lengths)
+        screen(table.sample, roles, as_is)
         return fit_each(table.sample, roles, fit)
 
-    table.ages("age", age, getattr(sampling, "plus_age", None))
-    plus_age = table.plus_age or getattr(sampling, "plus_age", None)
-    table.plus_age = None  # it is refused, or left out, by last_age
-    table.sample.doubts.clear()
+    table.ages("age", age)
+    table.sample.refuse_negative("age")
     roles = table.grouping(by)
     table.counts(count)
-    sampling = read_design(table, sampling, roles)
-    _read_lengths(table, length, sampling)
-    # Choosing the ages from the peak up allows for limits. Gear is allowed for by weights.
-    design = Sampling(
-        bin_width=sampling.bin_width, bin_start=sampling.bin_start, cluster=sampling.cluster
-    )
-    survey = Survey(design, table.sample, roles, signs=signs_of_classes)
+    if not as_is:
+        _in_years(table.sample)
+    if isinstance(sampling, Sampling) and not table.has(length):
+        sampling = _without_limits(sampling, last_age)
+    needs = Needs(length=length, once=True, reweights=True)
+    survey = read_survey(table, sampling, roles, needs, as_is)
 
     def fit_ages(part: Sample) -> CatchCurveFit:
-        sample, design, doubts = survey.choose(part)
-        if "witness" in part.values:
-            values = {"age": part["age"], "length": part["witness"], "count": part.fish}
-            doubts += signs_of_classes(replace(part, values=values), None)
-        catch = from_fish(sample, design, sampling)
-        catch.doubts += doubts + _hidden_by_limit(sampling)
-        if plus_age is not None and len(catch.count) > plus_age:
-            catch.plus_age = int(plus_age)
-            catch.peak = int(catch.count[: max(catch.plus_age, 1)].argmax())
-        return fit_by_age(method, first_age, last_age, catch)
+        return fit_by_age(method, first_age, last_age, from_fish(survey, part))
 
-    return fit_each(table.sample, roles, fit_ages)
+    return fit_each(survey.sample, roles, fit_ages)
 
 
-def _read_lengths(table: Table, length: Hashable, sampling: Sampling) -> None:
-    """Add the lengths that the design needs, or else any that may give a design away."""
-    rows = table.sample
-    for role in ("min_length", "max_length"):
-        rows.values.pop(role, None)
-    if sampling.bin_width or sampling.selectivity is not None:
-        table.numbers("length", length)
-    else:
-        with suppress(DataError):
-            table.numbers("length", length)
-            rows.values["witness"] = np.nan_to_num(rows.values.pop("length")).clip(0)
-        rows.values.pop("length", None)
-    rows.refuse_negative(*rows.values.keys() & {"age", "length"})
+def _in_years(rows: Sample) -> None:
+    """Convert ages whose column names another unit, and suspect those that seem to be months."""
+    name = rows.names["age"]
+    if unit := not_in_years(name):
+        rows.values["age"] = rows["age"] / A_YEAR[unit]
+        text = f"Column {name!r} is in {unit}, and was converted to years."
+        rows.findings.append(cure("age_unit", text))
+    elif problem := seem_months(rows["age"], name):
+        rows.suspicions.append(problem)
 
 
-def _hidden_by_limit(sampling: Sampling) -> list[str]:
-    if sampling.max_length is None:
-        return []
-    return [
-        "A maximum length hides old fish, which makes Z too high, and no weight can bring them "
-        "back. Use last_age= to stop at an age whose fish are nearly all below it."
-    ]
+def _without_limits(sampling: Sampling, last_age: int | None) -> Sampling:
+    """With no lengths, only the choice of ages can allow for size limits."""
+    if sampling.max_length is not None and last_age is None:
+        raise DataError(
+            "A maximum length hides old fish, which makes Z too high. Give the column of lengths, "
+            "or stop with last_age= at an age whose fish are nearly all below it."
+        )
+    return replace(sampling, min_length=None, max_length=None)
 
 
 def _fit_keys(
-    keys: AgeLengthKey | GroupKeys, method: str, first_age: int | None, last_age: int | None
+    keys: AgeLengthKey | GroupKeys, method: str | None, first_age: int | None, last_age: int | None
 ) -> CatchCurveFit | GroupFits[CatchCurveFit]:
     result: CatchCurveFit | GroupFits[CatchCurveFit]
     if isinstance(keys, AgeLengthKey):
@@ -238,6 +233,7 @@ def _fit_keys(
                 fits[group] = fit_by_age(method, first_age, last_age, from_key(key))
             except DataError as error:
                 failed[group] = str(error)
-        result = GroupFits(fits, failed, keys._by, [])
+        findings = [unfitted(group, why) for group, why in failed.items()]
+        result = GroupFits(fits, failed, keys._by, findings)
     result._warn()
     return result

@@ -12,11 +12,18 @@ from .._curves.effects.result import GrowthEffectsFit
 from .._curves.pieces.curves import Seasonal, VonBertalanffy
 from .._curves.result import GrowthFit
 from .._errors import DataError, check_number, listing
+from .._findings import Finding, cure, inherited
+from .._francis.result import FrancisFit
+from .._individuals.result import IndividualsFit
 from .._inference.results.fit import Fit
-from .._tables.names import MILLIMETRES, not_in_years, unit_in
+from .._tables.names import A_YEAR, MILLIMETRES, not_in_years, unit_in, words
 from .._tables.sample import Sample
+from .._tagging.fabens import FabensFit
 
 Given: TypeAlias = Fit | Mapping[str, float] | pd.Series
+
+_SLOWEST = 0.025  # a k per year below that of nearly any fish
+_OLDEST = 200  # years
 
 
 class Bertalanffy(NamedTuple):
@@ -25,7 +32,7 @@ class Bertalanffy(NamedTuple):
     linf: float
     k: float
     unit: str | None
-    doubts: list[str]
+    findings: list[Finding]
 
     def age_at(self, length: Any) -> Any:
         """Give the time that it takes to grow to a length from nothing."""
@@ -37,15 +44,14 @@ def bertalanffy(growth: Given) -> Bertalanffy:
     if isinstance(growth, Fit):
         values = growth.params["estimate"].to_dict()
         _check_curve(growth)
-        if problem := other_clock(growth):
-            raise DataError(f"{problem}, and these estimators need k per year. Fit it in years.")
+        a_year, findings = clock(growth)
         columns = _columns(growth)
         unit = unit_in(columns.get("length", columns.get("release", "")), MILLIMETRES)
         if not all(0 < values.get(name, math.nan) < math.inf for name in ("linf", "k")):
             problem = "The growth fit has no single, finite linf and k. Give them in a dict."
             raise DataError(" ".join([problem, *growth.doubts[:1]]))
-        doubts = [f"The growth fit is in doubt. {doubt}" for doubt in growth.doubts]
-        return Bertalanffy(values["linf"], values["k"], unit, doubts)
+        findings += inherited(growth.findings, "The growth fit")
+        return Bertalanffy(values["linf"], values["k"] * a_year, unit, findings)
     values = (
         {str(name).lower(): v for name, v in growth.items()} if hasattr(growth, "items") else {}
     )
@@ -55,25 +61,62 @@ def bertalanffy(growth: Given) -> Bertalanffy:
     return Bertalanffy(linf, k, None, [])
 
 
-def other_clock(fit: Fit) -> str:
-    """Name a fit's column of ages or times, if its name says that it is not in years."""
-    names = (name for role, name in _columns(fit).items() if role in ("age", "liberty"))
-    found = (
-        f"Column {name!r} seems to be in {unit}" for name in names if (unit := not_in_years(name))
+def clock(fit: Fit) -> tuple[float, list[Finding]]:
+    """Give the number of a fit's units of time in a year. Refuse units that are only suspected."""
+    columns = _columns(fit)
+    for name in (columns[role] for role in ("age", "liberty") if role in columns):
+        if unit := not_in_years(name):
+            text = f"Column {name!r} is in {unit}, so the fit was converted to years."
+            return A_YEAR[unit], [cure("age_unit", text)]
+    k = fit.params["estimate"].get("k", math.nan)
+    for rows in (one for one in _samples(fit) if "age" in one.values and not one.as_is):
+        if problem := seem_months(rows["age"], rows.names["age"], k):
+            raise DataError(problem)
+    return 1.0, []
+
+
+def seem_months(age: np.ndarray, name: str, k: float = math.nan) -> str:
+    """Say why ages seem not to be years, unless their column's name says that they are."""
+    ages = np.unique(age[~np.isnan(age)])
+    if len(ages) < 3 or {"year", "years", "yr", "yrs", "y"} & {*words(name)}:
+        return ""
+    usual = np.quantile(ages, 0.9)
+    if np.mean(np.diff(ages) % 12 == 0) > 0.8:
+        evidence = "go in steps of 12"
+    elif np.median(ages) > _OLDEST / 2 and usual > _OLDEST:
+        evidence = f"reach {ages[-1]:g}"
+    elif 0 < k < _SLOWEST and usual > 36:
+        evidence = f"reach {ages[-1]:g}, with a k of only {k:.2g}"
+    else:
+        return ""
+    return (
+        f"The ages in {name!r} {evidence}, so they seem not to be years. Put the unit in the "
+        "column's name, as in 'age_months', 'age_days' or 'age_years'. Check too that age and "
+        "length are not swapped."
     )
-    return next(found, "")
+
+
+def _samples(fit: Fit) -> list[Sample]:
+    """Give the rows that a fit holds."""
+    if isinstance(fit, GrowthEffectsFit):
+        return [fit._solution.sample]
+    if isinstance(fit, IndividualsFit):
+        return [fit._problem.data.sample]
+    return [one for one in vars(fit).values() if isinstance(one, Sample)]
 
 
 def _columns(fit: Fit) -> dict[str, str]:
     """Give the names of the columns that a fit read, by role."""
-    held = [fit._solution.sample] if isinstance(fit, GrowthEffectsFit) else vars(fit).values()
-    return {
-        role: name for one in held if isinstance(one, Sample) for role, name in one.names.items()
-    }
+    return {role: name for one in _samples(fit) for role, name in one.names.items()}
 
 
 def _check_curve(fit: Fit) -> None:
     """Refuse a fit whose k is of another curve, or of only one kind of fish."""
+    if isinstance(fit, FabensFit | FrancisFit):
+        raise DataError(
+            "This fit gives growth at length, and its k is too low for length at age if fish "
+            "differ in size for life. Use a curve by age, from fit_tags_and_ages or fit_growth."
+        )
     if isinstance(fit, GrowthEffectsFit):
         curve = fit._solution.structure.model.curve
         if labelled := [row for row in fit.params.index if re.match(r"(linf|k)\[.*=", row)]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from .._errors import DataError, check_choice, check_number, warn
+from .._findings import doubts_in
 from .._inference.likelihood.optimum import Z
 from .._tables.names import GRAMS, MILLIMETRES
 from .growth import Given, bertalanffy
@@ -74,7 +75,7 @@ def natural_mortality(
         The greatest age, in years, that the species reaches in this water with little fishing. The
         oldest fish of a small or heavily fished sample is younger, and makes M too high.
     growth : fit or dict, optional
-        A von Bertalanffy fit with ages in years, or ``linf`` and ``k`` (per year).
+        A von Bertalanffy fit of length at age, or ``linf`` and ``k`` (per year).
     length_unit : {"mm", "cm", "m", "in"}, optional
         That of ``linf`` and ``length``. By default, what the fitted column's name says. Without
         one, the estimators that depend on the unit are left out.
@@ -97,7 +98,7 @@ def natural_mortality(
     Warns
     -----
     FitWarning
-        If the growth fit is in doubt, or ``k`` seems not to be per year.
+        If the growth fit is in doubt.
 
     References
     ----------
@@ -133,10 +134,11 @@ def natural_mortality(
             raise ValueError("The estimators that use temperature= or length= need growth= too.")
     else:
         curve = bertalanffy(growth)
-        doubts += curve.doubts
+        doubts += doubts_in(curve.findings)
+        notes += [one.text for one in curve.findings if one.kind == "cure"]
         known["k"] = curve.k
         if not _PLAUSIBLE_K[0] < curve.k < _PLAUSIBLE_K[1]:
-            doubts.append(f"k is {curve.k:.3g}, which is unlike any fish. Are its ages in years?")
+            raise DataError(f"k is {curve.k:.3g}, which is unlike any fish. Give it per year.")
         if length is not None:
             known["relative"] = check_number("length", length, above=0) / curve.linf
         if unit := length_unit or curve.unit:

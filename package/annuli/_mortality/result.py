@@ -1,5 +1,6 @@
 """A fitted catch curve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -39,6 +40,8 @@ class CatchCurveFit(Fit):
     _slope: Slope
     _origin: float  # the age at which the slope's x is 0
     _points: Points
+    # Fits the same catch from a later age, unless the user chose the first.
+    _from_age: Callable[[int], "CatchCurveFit"] | None = None
 
     def predict(self, age: ArrayLike | None = None, *, level: float = 0.95) -> pd.DataFrame:
         """Give the expected catch at each age, by default those used, with a band."""

@@ -22,9 +22,10 @@ first, and each part that cannot be done says what is missing. Start with no opt
 _EXAMPLES = """\
 examples:
   annuli report survey.xlsx
-  annuli report survey.csv -o report.html --length "Fork (mm)" --size-limit 380
+  annuli report survey.csv -o report.html --length "Fork (mm)" --size-limit 380 --m 0.2
   annuli report trawl.csv --bin-width 10 --cluster Haul --stages 62 63 64 --missing -9"""
 _SAMPLING = ["bin_width", "bin_start", "cluster", "min_length", "max_length", "plus_age"]
+_SAMPLING += ["measured", "birthday"]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -74,6 +75,9 @@ def _for_a_shell(message: str) -> str:
     message = re.sub(r"missing=\{(.+?): \[(.*?)\]\}", r"missing=\1=\2", message)
     message = re.sub(r"missing=\[(.*?)\]", lambda m: f"missing={m[1].replace(',', '')}", message)
     message = message.replace("dayfirst=True or False", "--dayfirst or --no-dayfirst")
+    message = message.replace("Sampling(selectivity=...)", "Sampling(gear=...)")
+    message = re.sub(r"sampling=Sampling\((\w+=[^()]*)\)", r"\1", message)
+    message = message.replace("=...", "= ...").replace("as_is=True", "--as-is")
     message = message.replace("overwrite=True", "--overwrite").replace(" to read_table", "")
     names = "|".join(action.dest for action in _report_options(argparse.ArgumentParser())._actions)
     return re.sub(
@@ -121,16 +125,19 @@ def _report_options(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
     add("--length-unit", choices=list(MILLIMETRES), help="if the column's name does not say")
     add("--weight-unit", choices=list(GRAMS), help="likewise")
 
-    add = parser.add_argument_group("how the fish were sampled, if not at random").add_argument
+    add = parser.add_argument_group("how the fish were sampled, if you know").add_argument
     add("--bin-width", type=float, metavar="LENGTH",
         help="some fish were aged in each length class of this width")  # fmt: skip
     add("--bin-start", type=float, metavar="LENGTH", help="the edge of one class (default: 0)")
+    add("--measured", metavar="FILE", help="all the lengths measured, if FILE has only aged fish")
     add("--cluster", metavar="COLUMN", help="the haul or net in which fish were caught together")
     add("--min-length", type=float, metavar="LENGTH", help="no shorter fish could be in the sample")
     add("--max-length", type=float, metavar="LENGTH", help="no longer fish could be")
     add("--gear", type=float, nargs=2, metavar=("MIDPOINT", "SLOPE"),
         help="the logistic selectivity of the sampling gear")  # fmt: skip
     add("--plus-age", type=int, metavar="AGE", help="this age stands for all older ones too")
+    add("--birthday", metavar="MM-DD", help="the day from which whole ages count (default: 01-01)")
+    add("--as-is", action="store_true", help="cure nothing that the table shows")
 
     add = parser.add_argument_group("models, if a doubt asks").add_argument
     add("--error", choices=list(ERRORS), metavar="MODEL", help=f"of growth: {', '.join(ERRORS)}")
@@ -143,8 +150,7 @@ def _report_options(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
     add("--selectivity", type=float, nargs=2, metavar=("MIDPOINT", "SLOPE"),
         help="or its logistic selectivity")  # fmt: skip
     add("--m", type=float, metavar="RATE", help="natural mortality per year, if it is known")
-    add("--oldest", type=float, metavar="AGE",
-        help="or the greatest age, to predict it (default: the oldest in the file)")  # fmt: skip
+    add("--oldest", type=float, metavar="AGE", help="or the greatest age with little fishing")
     add("--spawning-day", type=int, metavar="DAY", help="counted from the survey, which is day 1")
 
     add = parser.add_argument_group("reading the file, if a message asks").add_argument

@@ -1,16 +1,15 @@
 """What a file holds, as far as the report can use it."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, listing
+from .._errors import DataError
 from .._tables.columns import Table
 from .._tables.sample import Sample
-from .._tables.screening import screen
 from .._tables.typed import label_key
 
 MEANINGS = {
@@ -24,7 +23,6 @@ MEANINGS = {
 }
 _LABELS = ("sex", "mature", "year")
 _MOST_SEXES = 6
-_ONE_FISH = 0.9  # of the rows with one label, that must be as long as the last, or older and longer
 
 
 @dataclass
@@ -32,14 +30,11 @@ class Contents:
     """The columns that were found, by role, and why the others were not."""
 
     rows: Sample
-    plus_age: float | None
     lacking: dict[str, str]
     doubts: list[str]  # about the table as a whole
 
     @classmethod
-    def of(
-        cls, data: Any, given: Mapping[str, Hashable | None], plus_age: float | None
-    ) -> "Contents":
+    def of(cls, data: Any, given: Mapping[str, Hashable | None]) -> "Contents":
         """Read every column that may serve. One that the user named must be there."""
         table = Table(data)
         if not len(table.sample):
@@ -51,7 +46,7 @@ class Contents:
             if role == "count":
                 continue
             try:
-                _read(table, role, name, plus_age)
+                _read(table, role, name)
             except DataError as error:
                 if given.get(role) is not None and not table.has(name):
                     raise
@@ -61,8 +56,7 @@ class Contents:
                     doubts.append(f"{MEANINGS[role]} could not be read. {error}")
                 table.sample.values.pop(role, None)
         table.counts(given["count"])
-        doubts += _several_species(table) + _repeated_fish(table)
-        return cls(table.sample, table.plus_age or plus_age, lacking, doubts)
+        return cls(table.sample, lacking, doubts)
 
     def need(self, *roles: str) -> dict[str, Any]:
         """Give the names of these columns, or say what is missing."""
@@ -99,12 +93,6 @@ class Contents:
             return np.zeros(len(self.rows), bool)
         return np.isnan(self.rows["age"]) & (self.rows["length"] > 0)
 
-    def doubts_about(self, *roles: str, rows: Sample | None = None) -> list[str]:
-        """Screen some columns by themselves, in all rows or in those given."""
-        rows = self.rows if rows is None else rows
-        values = {role: v for role, v in rows.values.items() if role in (*roles, "count")}
-        return screen(replace(rows, values=values))
-
     def summary(self) -> pd.DataFrame:
         """Describe each column that was used."""
         rows = {}
@@ -124,9 +112,9 @@ class Contents:
         return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("Taken for")
 
 
-def _read(table: Table, role: str, name: Hashable, plus_age: float | None) -> None:
+def _read(table: Table, role: str, name: Hashable) -> None:
     if role == "age":
-        table.ages(role, name, plus_age)
+        table.ages(role, name)
     elif role in _LABELS:
         table.labels(role, name)
     else:
@@ -138,48 +126,6 @@ def _read(table: Table, role: str, name: Hashable, plus_age: float | None) -> No
         raise DataError(f"Column {rows.names[role]!r} is blank.")
     if role == "sex" and pd.Series(rows[role]).nunique() > _MOST_SEXES:
         raise DataError(f"Column {rows.names[role]!r} has too many values to be the sex.")
-
-
-def _other_labels(table: Table, role: str) -> pd.Series | None:
-    """Give a column that no fit uses, if the table has just one such."""
-    notes = list(table.sample.notes)
-    try:
-        table.labels(role, role)
-    except DataError:
-        return None
-    table.sample.notes[:] = notes
-    return pd.Series(table.sample.values.pop(role))
-
-
-def _several_species(table: Table) -> list[str]:
-    species = _other_labels(table, "species")
-    if species is None or species.nunique() < 2:
-        return []
-    kinds = [repr(str(kind).removesuffix(".0")) for kind in species.value_counts().index]
-    return [
-        f"Column {table.sample.names['species']!r} has several species, {listing(kinds)}, which "
-        "were pooled, so no number here is true of any one. Choose one with species=."
-    ]
-
-
-def _repeated_fish(table: Table) -> list[str]:
-    """Doubt a table with several rows a fish. Labels that only start again in each haul pass."""
-    fish = _other_labels(table, "fish")
-    rows = table.sample
-    if fish is None or "length" not in rows.values or fish.count() < 1.2 * max(fish.nunique(), 1):
-        return []
-    age = rows.values.get("age", np.zeros(len(rows)))
-    ordered = pd.DataFrame({"fish": fish, "age": age, "length": rows["length"]}).dropna()
-    change = ordered.sort_values("age", kind="stable").groupby("fish").diff().dropna()
-    remeasured = (change["length"] == 0) | ((change["age"] > 0) & (change["length"] > 0))
-    if len(change) < 10 or remeasured.mean() < _ONE_FISH:
-        return []
-    return [
-        f"Column {rows.names['fish']!r} has only {fish.nunique():,} fish in {fish.count():,} rows, "
-        "as in a table of annuli or recaptures. Each row was taken for another fish, which makes "
-        "every interval too narrow and the catch curve wrong. Keep one row a fish, or use "
-        "fit_individuals."
-    ]
 
 
 def _absent(role: str) -> str:

@@ -1,30 +1,22 @@
 """The sections that describe the fish: their ages, growth, weight and maturity."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from .._advice.weight import fit_weight_length
 from .._curves.fit import fit_growth
-from .._errors import DataError
 from .._keys.fit import age_length_key
 from .._maturity.fit import fit_maturity
-from .._sampling.classes import round_width
-from .._sampling.quotas import quota_width, signs_of_classes
 from .._sampling.sampling import Sampling
 from .._tables.names import GRAMS, MILLIMETRES, not_in_years, unit_in
 from . import wording
 from .contents import Contents
 from .script import Script
-from .section import Section, by_group
+from .section import Section
 
-_ERRORS = {"normal": "the same at every length", "constant_cv": "a constant share of length"}
-_ERRORS["lognormal"] = "a constant share of length, and skewed towards long fish"
 _UNAGED = 0.02  # of the measured fish, above which they are given a key
-_LABELLED = 0.95  # of the unaged fish, that must have a sex for each sex to have its own key
 
 
 class Choices(NamedTuple):
@@ -40,9 +32,10 @@ class Choices(NamedTuple):
     selectivity: Callable[[Any], Any] | None
     spawning_day: int
     error: str | None
-    method: str
+    method: str | None
     first_age: int | None
     last_age: int | None
+    as_is: bool
 
 
 class Fits:
@@ -53,16 +46,17 @@ class Fits:
         self.contents = contents
         self.choices = choices
         self.script = script
-        self.sampling = choices.sampling
         self.results: dict[str, Any] = {}
         names = contents.rows.names
         self.shared: dict[str, Any] = {
             "by": names["sex"] if contents.sexes else None,
             "count": names.get("count"),
+            "sampling": choices.sampling,
+            "as_is": choices.as_is,
         }
 
     def _fit(self, section: Section, called: str, function: Any, *args: Any, **kwargs: Any) -> Any:
-        options = self.shared | {"sampling": self.sampling} | kwargs
+        options = self.shared | kwargs
         fit = section.take(function(self.data, *args, **options))
         self.script.write(called, function, self.data, *args, **options)
         self.results[called] = self.script.know(fit, called)
@@ -74,81 +68,33 @@ class Fits:
         counted = f" They count {rows.n:,} fish." if contents.has("count") else ""
         section.text.append(f"The table has {len(rows.index):,} rows.{counted}")
         if contents.sexes:
-            section.text.append("Each sex is fitted by itself, and fish with no sex are left out.")
+            section.text.append("Each sex is fitted by itself.")
         elif "sex" in contents.lacking:
             section.text.append(f"All fish are fitted together. {contents.lacking['sex']}")
         if contents.has("year") and (years := pd.Series(rows["year"]).nunique()) > 1:
             section.text.append(f"All {years} years are pooled, so each result is an average.")
-        section.text.append(wording.sampled(self.sampling))
+        section.text.append(wording.sampled(self.choices.sampling, self.choices.as_is))
         section.tables["Columns"] = contents.summary()
         section.notes += rows.notes
         section.doubts += contents.doubts
-        if contents.sexes:  # each may be in one unit, and yet not in the same one
-            each = [
-                doubt
-                for _, part in rows.complete(["sex"]).groups(["sex"])
-                for doubt in contents.doubts_about("age", "length", rows=part)
-            ]
-            section.doubts += [] if each else contents.doubts_about("age", "length")
 
     def _key(self, section: Section) -> None:
         columns = self.contents.need("age", "length")
         rows = self.contents.rows
-        unaged = self.contents.unaged()
-        if not self.sampling.bin_width and rows.fish @ unaged < _UNAGED * rows.n:
+        second_table = self.choices.sampling.measured is not None
+        if not second_table and rows.fish @ self.contents.unaged() < _UNAGED * rows.n:
             section.text.append("All or nearly all the measured fish were aged, so none is needed.")
             return
-        width = self.sampling.bin_width
-        if width is None:
-            aged = rows.take((rows["length"] > 0) & ~unaged)
-            if not len(aged):
-                raise DataError("No fish has both an age and a length.")
-            width = quota_width(aged["length"], aged.fish) or round_width(aged["length"])
-            if signs_of_classes(rows, None):
-                self.sampling = replace(self.sampling, bin_width=width)
-                section.doubts.append(wording.ASSUMED_CLASSES.format(width=width))
-            else:
-                section.notes.append(wording.EVEN_AGEING.format(width=width))
-        by = self.shared["by"]
-        if by is not None and np.mean(~pd.isna(rows["sex"][unaged])) < _LABELLED:
-            by = None
-            section.notes.append("The key is for both sexes, since unaged fish lack a sex.")
-        plus_age = self.sampling.plus_age and int(self.sampling.plus_age)
-        key = self.script.call(
-            "key", age_length_key, self.data, bin_width=width, bin_start=self.sampling.bin_start,
-            **columns, by=by, count=self.shared["count"], plus_age=plus_age,
-        )  # fmt: skip
-        section.take(key)
+        key = self._fit(section, "key", age_length_key, **columns)
         section.text.append(wording.KEY)
         section.tables["Ages"] = key.ages.drop(columns="sample_size")
         section.draw("The ages of the whole catch, by the key.", key)
 
     def _growth(self, section: Section) -> None:
         columns = self.contents.need("age", "length")
-        # A weighted fit has no AIC, so the aged fish choose the errors without their weights.
-        unweighted = self.sampling
-        if unweighted._reweighted:
-            unweighted = replace(unweighted, bin_width=None, bin_start=0.0)
-        trials = {
-            error: by_group(
-                fit_growth(self.data, **columns, error=error, **self.shared, sampling=unweighted)
-            )
-            for error in _ERRORS
-        }
-        common = set.intersection(*map(set, trials.values()))
-        aic = pd.Series(
-            {error: sum(fits[one].aic for one in common) for error, fits in trials.items()}
-        )
-        error = aic.idxmin() if common and aic.notna().any() else "normal"
-        chosen = self.choices.error or error
-        fit = self._fit(section, "growth", fit_growth, **columns, error=chosen)
-        section.text.append(wording.GROWTH.format(spread=_ERRORS[error], error=error))
-        if chosen != error:
-            section.text.append(f"The fit below has error={chosen!r}, as was asked.")
+        fit = self._fit(section, "growth", fit_growth, **columns, error=self.choices.error)
+        section.text.append(wording.GROWTH)
         section.tables["Growth"] = fit.params
-        section.tables["Error models"] = (
-            (aic - aic.min()).rename_axis("error").to_frame("AIC above the best")
-        )
         caption = "Length at age, with the curve and its 95% band."
         section.draw(caption, fit, xlabel=self._axis("age"), ylabel=self._axis("length"))
 

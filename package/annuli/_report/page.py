@@ -56,10 +56,11 @@ def page(name: str, sections: list[Section], script: str, workbook: str, version
     """Lay out the doubts, each section, and how to repeat the work."""
     title = escape(f"Growth and mortality: {name}")
     links = [f'<a href="#part-{i}">{one.title}</a>' for i, one in enumerate(sections)]
-    said: set[str] = set()  # a note that every fit repeats is shown once
+    said = {cure for section in sections for cure in section.cures}  # each note is shown once
     parts = [
         f"<h1>{title}</h1>",
         _doubts(sections),
+        _cures(sections),
         f'<p class="notes">{_IN_A_SHELL}</p>',
         f"<nav><p>{' · '.join(links)}</p></nav>",
         *(_section(i, section, said) for i, section in enumerate(sections)),
@@ -108,6 +109,13 @@ def _doubts(sections: list[Section]) -> str:
         f"<p>Each is a reason not to trust some of the numbers below.</p><ol>{items}</ol></section>"
         f"{left}"
     )
+
+
+def _cures(sections: list[Section]) -> str:
+    """Say once what the fits did about faults in the table."""
+    cures = dict.fromkeys(cure for section in sections for cure in section.cures)
+    items = "".join(f"<li>{escape(cure)}</li>" for cure in cures)
+    return f'<h2>What was allowed for</h2><ul class="notes">{items}</ul>' * bool(cures)
 
 
 def _section(i: int, section: Section, said: set[str]) -> str:

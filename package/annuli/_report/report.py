@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from importlib.metadata import version
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +15,17 @@ from .._curves.pieces.errors import ERRORS
 from .._errors import (
     DataError,
     FitWarning,
+    Refusal,
     check_choice,
     check_count,
     check_number,
     counted,
     listing,
 )
+from .._files import write_whole
 from .._mortality.slopes import BY_AGE
+from .._sampling.clusters import several_species
 from .._sampling.sampling import Sampling
-from .._sampling.survey import read_design
 from .._tables.cells import fold
 from .._tables.columns import Data, Table
 from .._tables.files.read import open_file, read_table
@@ -34,6 +37,8 @@ from .fits import Choices
 from .page import distinct_doubts, page
 from .script import Script
 from .workbook import workbook
+
+_COMPRESSED = (".gz", ".bz2", ".xz", ".zip")
 
 
 def report(
@@ -53,7 +58,7 @@ def report(
     weight_unit: str | None = None,
     sampling: Sampling | None = None,
     error: str | None = None,
-    method: str = "chapman_robson",
+    method: str | None = None,
     first_age: int | None = None,
     last_age: int | None = None,
     m: float | None = None,
@@ -61,6 +66,7 @@ def report(
     size_limit: float | None = None,
     selectivity: Callable[[Any], Any] | None = None,
     spawning_day: int = 1,
+    as_is: bool = False,
     overwrite: bool = False,
     progress: bool = True,
     **reading: Any,
@@ -92,15 +98,14 @@ def report(
     length_unit, weight_unit : str, optional
         As in :func:`fit_weight_length`.
     sampling : Sampling, optional
-        How the fish were chosen. If only some were aged, by length, and no ``bin_width`` is given,
-        the report guesses one and says so.
+        How the fish were chosen. What it does not state is read from the table.
     error : str, optional
-        As in :func:`fit_growth`. By default, the best by AIC of three.
+        As in :func:`fit_growth`.
     method, first_age, last_age : optional
         As in :func:`fit_catch_curve`, by age.
     m, oldest : float, optional
-        Natural mortality per year, or the greatest age in years from which to predict it. By
-        default, that of the oldest fish in the table.
+        Natural mortality per year, or the greatest age in years from which to predict it.
+        Reference points need one of them, since a fished stock has lost its oldest fish.
     size_limit : float, optional
         The fishery's minimum length, in the table's units. Reference points need this, or
         ``selectivity``.
@@ -108,6 +113,8 @@ def report(
         The share of fishing mortality that a fish meets at each length.
     spawning_day : int
         The day of spawning, from 1 to 365, where the survey is on day 1.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
     overwrite : bool
         Whether to replace a page or workbook that is already there. The data are never replaced.
     progress : bool
@@ -143,7 +150,7 @@ def report(
     check_choice("length_unit", length_unit, [None, *MILLIMETRES])
     check_choice("weight_unit", weight_unit, [None, *GRAMS])
     check_choice("error", error, [None, *ERRORS])
-    check_choice("method", method, BY_AGE)
+    check_choice("method", method, [None, *BY_AGE])
     check_count("spawning_day", spawning_day)
     if spawning_day > 365:
         raise ValueError(f"spawning_day must be at most 365, not {spawning_day}.")
@@ -173,18 +180,23 @@ def report(
         fish = _opened(data, source, reading, script, whole=species is not None)
         if species is not None:
             fish = _one_species(fish, species, script)
-        sampling = read_design(Table(fish), sampling, [])
-        contents = Contents.of(fish, named | {"count": count}, sampling.plus_age)
+        elif not as_is and (several := several_species(Table(fish))):
+            raise Refusal(f"{several[1]} Choose one with species=.")
+        sampling = _checked(sampling, fish)
+        contents = Contents.of(fish, named | {"count": count})
         from_reading = [str(warning.message) for warning in raised]
         stages = stages if stages is None or isinstance(stages, str) else list(stages)
         choices = Choices(
             stages, female, sampling, length_unit, weight_unit, m, oldest, selectivity,
-            spawning_day, error, method, first_age, last_age,
+            spawning_day, error, method, first_age, last_age, as_is,
         )  # fmt: skip
         sections = list(Analysis(fish, contents, choices, script).sections(announce))
     sections[0].doubts += from_reading
     if not any(section.tables for section in sections[1:] if section.title != "Natural mortality"):
-        reasons = [contents.lacking[role] for role in ("age", "length") if role in contents.lacking]
+        reasons = [one.missing for one in sections if one.refused][:1]
+        reasons = reasons or [
+            contents.lacking[r] for r in ("age", "length") if r in contents.lacking
+        ]
         reasons = reasons or [one.missing for one in sections if one.title == "Growth"]
         columns = ", ".join(map(repr, Table(fish).names[:60]))
         raise DataError(f"Nothing could be fitted. {' '.join(reasons)} The columns are {columns}.")
@@ -194,8 +206,7 @@ def report(
     name = source.name if source else "your table"
     text = page(name, sections, "\n".join(script.lines), xlsx.name, version("annuli"))
     tables = workbook(sections, doubts)
-    xlsx.write_bytes(tables)
-    html.write_text(text, encoding="utf-8", errors="replace")
+    write_whole({xlsx: tables, html: text.encode("utf-8", "replace")})
     if progress:
         print(f"Wrote {html} and {xlsx}, with {counted(len(doubts), 'doubt')}.", file=sys.stderr)
     return html
@@ -205,7 +216,7 @@ def _outputs(
     source: Path | None, path: str | os.PathLike[str] | None, overwrite: bool
 ) -> tuple[Path, Path]:
     """Name the page and the workbook, and check that they may be written."""
-    default = f"{source.name.partition('.')[0]}_report.html" if source else "report.html"
+    default = f"{_stem(source)}_report.html" if source else "report.html"
     html = Path(default if path is None else path).expanduser()
     if html.suffix.lower() not in (".html", ".htm"):
         raise ValueError(
@@ -230,6 +241,24 @@ def _outputs(
                 f"{file} is already there. Choose another name, or give overwrite=True."
             )
     return html, xlsx
+
+
+def _stem(source: Path) -> str:
+    """Give a file's name without its ending, and that of any compression."""
+    return Path(source.stem).stem if source.suffix.lower() in _COMPRESSED else source.stem
+
+
+def _checked(sampling: Sampling | None, fish: Any) -> Sampling:
+    """Refuse a design that names a column which the table lacks, before any part is begun."""
+    if not isinstance(sampling, Sampling | None):
+        raise TypeError("sampling takes an annuli.Sampling, such as Sampling(bin_width=25).")
+    sampling = sampling or Sampling()
+    for role in ("cluster", "min_length", "max_length"):
+        if not isinstance(name := getattr(sampling, role), Real | None):
+            Table(fish).labels(role, name)
+    if sampling.measured is not None:
+        Table(sampling.measured)
+    return sampling
 
 
 def _opened(

@@ -1,12 +1,13 @@
 """Calls that write themselves down, so that the report's script is the one that was run."""
 
-import dataclasses
 import inspect
 import keyword
+import os
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._sampling.sampling import Sampling
 from ..selectivity import _Shape
@@ -59,10 +60,12 @@ class Script:
         if id(value) in self._names:
             return self._names[id(value)][0]
         if isinstance(value, Sampling):
-            fields = {field.name: field.default for field in dataclasses.fields(value)}
-            given = {name: getattr(value, name) for name in fields}
-            parts = [f"{k}={self.source(v)}" for k, v in given.items() if v != fields[k]]
+            parts = [f"{name}={self.source(part)}" for name, part in value._stated.items()]
             return f"an.Sampling({', '.join(parts)})"
+        if isinstance(value, pd.DataFrame):
+            return "measured"  # the only other table that a report takes
+        if isinstance(value, os.PathLike):
+            return repr(os.fspath(value))
         if isinstance(value, _Shape):
             return f"an.selectivity.{value!r}"
         if callable(value):

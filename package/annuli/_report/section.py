@@ -20,8 +20,10 @@ class Section:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # by the name of its sheet
     figures: dict[str, list[Chart]] = field(default_factory=dict)  # by caption
     doubts: list[str] = field(default_factory=list)
+    cures: list[str] = field(default_factory=list)  # which are also among the notes
     notes: list[str] = field(default_factory=list)
     missing: str = ""
+    refused: bool = False  # whether that is for a fault in the table
 
     def draw(self, caption: str, result: Any, **labels: str) -> None:
         """Add a result's plot."""
@@ -36,13 +38,8 @@ class Section:
         if isinstance(result, Groups) and not result:
             raise DataError(" ".join(f"{name(one)}: {why}" for one, why in result.failed.items()))
         self.doubts += result.doubts
-        notes = [note for note in result.notes if note not in result.doubts]
-        if isinstance(result, Groups):  # what holds for every group is said once
-            for note in next(iter(result.values())).notes:
-                each = [f"{name(group)}: {note}" for group in result]
-                if {*each} <= {*notes}:
-                    notes = [one for one in notes if one not in each] + [note]
-        self.notes += notes
+        self.notes += [note for note in result.notes if note not in result.doubts]
+        self.cures += [one.text for one in result.findings if one.kind == "cure"]
         return result
 
 

@@ -8,23 +8,13 @@ import pandas as pd
 from .. import selectivity as shapes
 from .._sampling.sampling import Sampling
 
-ASSUMED_CLASSES = (
-    "Fish of some lengths were far likelier to be aged than others, as when a few are aged in each "
-    "length class. Every result by age was corrected for classes {width:g} wide, which is a guess. "
-    "Give the width that was used in the field as bin_width=."
-)
-EVEN_AGEING = (
-    "The aged fish are spread over length as the measured ones are, so the other parts take them "
-    "for a random sample. The key has classes {width:g} wide; bin_width= sets another width."
-)
 KEY = (
     "Only some fish were aged. The key lets each aged fish stand for the others of its length, and "
     "so gives the ages of the whole catch. An se is a standard error."
 )
 GROWTH = (
     "The von Bertalanffy curve rises towards a greatest mean length, linf, at the rate k. It would "
-    "pass through zero length at the age t0. Of three models of the scatter around it, AIC prefers "
-    "one that is {spread} (error={error!r})."
+    "pass through zero length at the age t0."
 )
 WEIGHT = (
     "The median weight is a times length to the power b. A fish that kept its shape as it grew "
@@ -38,19 +28,10 @@ TOTAL_MORTALITY = (
     "Older fish are rarer because more of them have died. The rate of that fall is the total "
     "mortality, Z, with ages taken to be in years. The method here is {title}."
 )
-OLDEST_SEEN = (
-    "The greatest age was taken to be {oldest:g} years, that of the oldest fish in the table. "
-    "Fishing or a small sample makes that too young, and M too high. If older fish are known from "
-    "this water, give oldest=; if M is known, give m=."
-)
-CIRCULAR = (
-    "The current F is Z less M, and M was predicted from the oldest fish of this sample. Heavy "
-    "fishing removes old fish and so raises that M, which can make an overfished stock look safe. "
-    "Give the greatest age known with little fishing as oldest=, or give m=."
-)
 NO_OLDEST = (
-    "It is predicted from the greatest age, which a table with no ages, or with a plus group, does "
-    "not show. Give that age as oldest=, or M itself as m=."
+    "It cannot be told from this table. Fishing removes the old fish, so an M from the oldest of "
+    "them would make an overfished stock look safe. Give the greatest age known with little "
+    "fishing as oldest=, or M itself as m=."
 )
 NATURAL_MORTALITY = (
     "Natural mortality, M, is not measured here but predicted, from stocks in which it has been. "
@@ -92,14 +73,16 @@ ROWS = {
 COLUMNS = {"se": "standard error", "lower": "95% from", "upper": "to"}
 
 
-def sampled(sampling: Sampling) -> str:
+def sampled(sampling: Sampling, as_is: bool) -> str:
     """Say what was assumed about how the fish were chosen."""
-    if described := sampling._described():
-        return f"The fits were made {described.removeprefix(', ')}, as was asked."
+    described = sampling._described().removeprefix(", ")
+    asked = f"The fits were made {described}, as was asked. " if described else ""
+    if as_is:
+        return f"{asked}The table was taken as it stands, with nothing cured."
     return (
-        "No sampling design was given, so the fish are taken to have been caught one by one and at "
-        "random, unless a doubt says otherwise. If they came in hauls, the intervals are too "
-        "narrow; if the gear misses small fish, the young end of each curve is too high."
+        f"{asked}Each fit allows for any length classes, size limits, meshes and hauls that the "
+        "table shows, and says so. Beyond that the fish are taken for a random sample. Gear that "
+        "misses small or large fish leaves no sign, and would bias the results by age."
     )
 
 

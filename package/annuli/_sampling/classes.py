@@ -65,10 +65,38 @@ class Classes:
         examined = self.examined
         measured = np.where(examined > 0, self.measured, 0)
         share = measured / measured.sum()
-        sums = np.array([np.bincount(self.place, row * self.count, len(examined)) for row in z])
-        means = sums / np.maximum(examined, 1)
+        means = self._means(z)
         pairs = np.maximum(examined * (examined - 1.0), 1)
         within = (z - means[:, self.place]) * (share / np.sqrt(pairs))[self.place]
         within *= np.sqrt(self.count)
         among = (means - (means @ share)[:, None]) * np.sqrt(share / measured.sum())
         return np.hstack([within, among])
+
+    def cluster_root(
+        self,
+        z: np.ndarray,
+        place: np.ndarray,
+        aged: np.ndarray,
+        haul: np.ndarray,
+        count: np.ndarray,
+    ) -> np.ndarray:
+        """Give the same root for fish caught in hauls, with a column for each haul.
+
+        The other arrays describe every measured fish. Each adds (mean_h - mean) / N to its haul,
+        and an examined one also (z - mean_h) W_h / sqrt(n_h (n_h - 1)).
+        """
+        examined = self.examined
+        measured = np.where(examined > 0, self.measured, 0)
+        share = measured / measured.sum()
+        means = self._means(z)
+        among = (means - (means @ share)[:, None]) * (examined > 0) / measured.sum()
+        pairs = np.maximum(examined * (examined - 1.0), 1)
+        each = among[:, place]
+        each[:, aged] += (z - means[:, self.place]) * (share / np.sqrt(pairs))[self.place]
+        totals = np.array([np.bincount(haul, row * count) for row in each])
+        return totals * np.sqrt(totals.shape[1] / (totals.shape[1] - 1))
+
+    def _means(self, z: np.ndarray) -> np.ndarray:
+        """Give the mean of each row of z in each class."""
+        sums = [np.bincount(self.place, row * self.count, len(self.lower)) for row in z]
+        return np.array(sums) / np.maximum(self.examined, 1)

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._tables.sample import Sample
 from .classes import Classes
 from .sampling import Sampling
 from .selection import Selection
@@ -16,12 +17,12 @@ _REFITTED = 64  # clusters, so that the jackknife's cost stays in proportion to 
 
 @dataclass(frozen=True)
 class Design:
-    """The measured fish, of which ``rows`` are the ones being fitted."""
+    """The measured fish of a ``frame``, of which ``rows`` are the ones being fitted."""
 
     sampling: Sampling
+    frame: Sample
     rows: np.ndarray
     examined: np.ndarray  # whether each measured fish was, though it may belong to another fit
-    count: np.ndarray  # how many like fish each stands for: 1, unless the rows are tallies
     classes: Classes | None = None  # if the rows are reweighted
     place: np.ndarray | None = None  # each measured fish's class
     haul: np.ndarray | None = None  # and its cluster, as an index of the labels
@@ -34,6 +35,11 @@ class Design:
         """Keep some of the fitted rows."""
         rule = None if self.rule is None else self.rule[chosen]
         return replace(self, rows=self.rows[chosen], rule=rule, other=None)
+
+    @cached_property
+    def count(self) -> np.ndarray:
+        """How many like fish each measured row stands for: 1, unless the rows are tallies."""
+        return self.frame.fish
 
     @property
     def replaces_variance(self) -> bool:

@@ -6,22 +6,27 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+import pandas as pd
+
 from .._errors import check_choice, check_number
 from .._inference.results.fit import Fit
+from .._tables.columns import Data
+from .._tables.dates import month_day
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Sampling:
     """How the fish came to be in the table. Give it to a fit as ``sampling=``.
 
-    Every part is optional, and they combine. Lengths are in the table's units.
+    Every part is optional, and they combine. What you state is used, and what you leave out is
+    read from the table. Lengths are in the table's units.
 
     Parameters
     ----------
     bin_width : float, optional
         The width of the length classes from which fish were picked for ageing. They must be the
-        classes used in the field. The table must also hold the fish that were only measured, with
-        a blank age.
+        classes used in the field. The fish that were only measured must be in the table too, with a
+        blank age, or else in ``measured``.
     bin_start : float
         The lower edge of any one class. A class includes its lower edge and not its upper one.
     min_length, max_length : float or str, optional
@@ -41,6 +46,15 @@ class Sampling:
         How a growth curve is corrected for length classes. Reweighting lets each aged fish stand
         for the measured ones in its class. The empirical-proportion likelihood is about a fifth
         more precise, but only if the error model is right.
+    measured : DataFrame, Series or path, optional
+        The lengths of all the fish that were measured, the aged ones included, if the table holds
+        only the aged. It has a row for each fish, or for each length class with a column of counts.
+        A class is named by its lower edge or its middle. It is matched on any columns of ``by``
+        and of hauls that it shares with the table.
+    birthday : str, optional
+        The month and day from which whole ages count, such as "07-01". A growth curve then has the
+        part of a year added to each age, from a column of dates or months. By default that is done
+        from 1 January, if the fish were caught over more than two months of the year.
 
     Notes
     -----
@@ -75,6 +89,8 @@ class Sampling:
     cluster: Hashable | None = None
     plus_age: float | None = None
     method: str = "reweight"
+    measured: Data | pd.Series | None = dataclasses.field(default=None, compare=False)
+    birthday: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, ["reweight", "ep"])
@@ -82,7 +98,10 @@ class Sampling:
         for name in ["bin_width", "plus_age"]:
             if getattr(self, name) is not None:
                 check_number(name, getattr(self, name), above=0)
-        if self.bin_width is None and (self.method == "ep" or self.bin_start):
+        if self.birthday is not None:
+            month_day("birthday", self.birthday)
+        classes = self.bin_width is not None or self.measured is not None
+        if not classes and (self.method == "ep" or self.bin_start):
             raise ValueError("method and bin_start describe length classes, so give bin_width too.")
         for name in ["min_length", "max_length", "cluster"]:
             given = getattr(self, name)
@@ -101,11 +120,22 @@ class Sampling:
 
     def __repr__(self) -> str:
         parts = {
-            field.name: f"<{value._model}>" if isinstance(value, Fit) else repr(value)
-            for field in dataclasses.fields(self)
-            if (value := getattr(self, field.name)) != field.default
+            name: f"<{value._model}>" if isinstance(value, Fit) else repr(value)
+            for name, value in self._stated.items()
         }
+        if isinstance(self.measured, pd.DataFrame | pd.Series):
+            parts["measured"] = f"<{len(self.measured):,} rows>"
         return f"Sampling({', '.join(f'{name}={text}' for name, text in parts.items())})"
+
+    @property
+    def _stated(self) -> dict[str, Any]:
+        """The parts that are not at their defaults."""
+        defaults = {field.name: field.default for field in dataclasses.fields(self)}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if (value is not None if defaults[name] is None else value != defaults[name])
+        }
 
     @property
     def _limited(self) -> bool:
@@ -128,6 +158,7 @@ class Sampling:
             "selectivity": self.selectivity is not None,
             "clusters": self.cluster is not None,
             "a plus group": self.plus_age is not None,
+            "dates of capture": self.birthday is not None,
         }
         named = [name for name, given in parts.items() if given]
         return f", allowing for {' and '.join(named)}" if named else ""

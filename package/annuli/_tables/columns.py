@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Hashable, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import IO, Any, TypeAlias
 
@@ -11,10 +12,11 @@ import pandas as pd
 
 from .._errors import DataError, listing
 from . import names
-from .cells import Cell, fold, readings
+from .cells import NO_VALUE, Cell, fold, readings
 from .convert import Conventions, to_dates, to_labels, to_numbers
 from .files.read import Source, open_table
 from .sample import Sample
+from .screens.tallies import is_tally
 from .typed import class_midpoints, described, one_spelling_a_sex, typed_ages
 
 Data: TypeAlias = pd.DataFrame | str | os.PathLike[str] | IO[Any]
@@ -37,9 +39,9 @@ class Table:
             self.names, self._rules = source.grid.names, source.rules
             index, notes = pd.RangeIndex(len(source.grid.rows)), list(source.grid.notes)
             locate = source.locate  # type: ignore[assignment]
-        self.sample = Sample({}, {}, np.arange(len(index)), index, locate, notes)
-        self.plus_age: float | None = None  # of a plus group that the user did not declare
-        self._pooled = ""  # the role of that column
+        self.sample = Sample({}, {}, np.arange(len(index)), index, locate)
+        self.sample.note(*notes)
+        self.plus_age: float | None = None  # of a plus group that was typed as one, such as 8+
         self._used: dict[int, str] = {}
         self._series: dict[int, pd.Series] = {}
 
@@ -55,35 +57,29 @@ class Table:
             midpoints = class_midpoints(set(self._cells(i)))
         self._add_numbers(role, i, midpoints, "classes by their midpoints, ")
 
-    def ages(self, role: str, name: Hashable, plus_age: float | None = None) -> None:
-        """Add a column of ages, which may be typed as 3+, YOY or III.
-
-        A plus group is doubted, unless it lies within the ``plus_age`` that the user gave.
-        """
+    def ages(self, role: str, name: Hashable) -> None:
+        """Add a column of ages, which may be typed as 3+, YOY or III."""
         i = self._find(role, name)
         if self._numeric(i):
             self._add_numbers(role, i, {})
             return
         typed = typed_ages(set(self._cells(i)))
         self._add_numbers(role, i, typed.values)
-        if typed.plus_group is not None and (plus_age is None or plus_age > typed.plus_group):
-            self.plus_age = typed.plus_group
-            self._pooled = role
-            self.doubt_plus_group("It was read as one age, which bends any fit by age")
+        if typed.plus_group is not None:
+            self.plus_age = min(typed.plus_group, self.plus_age or typed.plus_group)
 
-    def doubt_plus_group(self, outcome: str, keyword: str = "") -> None:
-        """Say what became of a plus group that the user did not declare, and how to declare it."""
-        sample = self.sample
-        role = self._pooled
-        cure = f"Give {keyword} to confirm this" if keyword else "Leave those fish out"
-        sample.doubts[role] = (
-            f"Column {sample.names[role]!r} has a plus group, of age {self.plus_age:g} and older, "
-            f"in {sample.rows(sample[role] >= self.plus_age)}. {outcome}. {cure}, or remove the "
-            "plus if those ages are exact."
-        )
+    def exact_ages(self, role: str, name: Hashable) -> None:
+        """Add ages for a method that has no use for a plus group, whose ages are then blank."""
+        self.plus_age = None
+        self.ages(role, name)
+        if self.plus_age is not None:
+            plus = self.sample[role] >= self.plus_age
+            self.sample.blank(
+                role, plus, "plus_group", f"a plus group, {self.plus_age:g} and older"
+            )
 
     def counts(self, name: Hashable | None, means: bool = False) -> None:
-        """Add the number of fish in each row. Given None, doubt a column that looks like one.
+        """Add the number of fish in each row. Given None, suspect a column that looks like one.
 
         Call this after the other columns have been added. ``means`` says that the fit also takes
         rows of means.
@@ -101,14 +97,55 @@ class Table:
             tallies = sample.complete(["count"])
             vars(sample).update(vars(tallies.keeping(tallies["count"] > 0)))
         elif "sample_size" not in sample.values:
-            for i in self._candidates("count"):
-                if self._could_count(i):
-                    sample.doubts["count"] = (
-                        f"Each row was taken for one fish, but column {self.names[i]!r} may count "
-                        f"several, which would change the result. Give count={self.names[i]!r} if "
-                        f"the rows tally like fish{', or sample_size= if they are means' * means}. "
-                        "Otherwise drop that column."
-                    )
+            suspects = self._candidates("count")
+            if not suspects and self.spare() and is_tally(sample):
+                suspects = self.spare()
+            for i in [i for i in suspects if self._could_count(i)][:1]:
+                sample.suspicions.append(
+                    f"Column {self.names[i]!r} may count the fish of each row, which would change "
+                    f"the result. Give count={self.names[i]!r} if the rows tally like "
+                    f"fish{', or sample_size= if they are means' * means}. Otherwise drop that "
+                    "column."
+                )
+
+    def optional(self, read: Callable[[str, Hashable], None], role: str, name: Hashable) -> bool:
+        """Add a column that a fit can do without, if it is there and can be read. Say if so."""
+        sample = self.sample
+        findings = list(sample.findings)
+        used = dict(self._used)
+        try:
+            if self.has(name):
+                read(role, name)
+        except DataError:
+            sample.values.pop(role, None)
+            sample.names.pop(role, None)
+            self._used = used
+        sample.findings = findings
+        return role in sample.values
+
+    def could_count(self, name: Hashable) -> bool:
+        """Say whether a column holds whole numbers that could count the fish of each row."""
+        return self._could_count(self.names.index(name))
+
+    def spare(self) -> list[int]:
+        """Give the places of the columns that have a name of their own, and no role."""
+        taken = {name for role, name in self.sample.names.items() if not role.startswith("cluster")}
+        times = Counter(self.names)
+        return [
+            i for i, name in enumerate(self.names) if str(name) not in taken and times[name] == 1
+        ]
+
+    def codes(self, i: int) -> np.ndarray | None:
+        """Number the labels of a column, with -1 for a blank. One with decimals has no labels."""
+        if self._frame is not None:
+            codes, labels = pd.factorize(self._column(i))
+        else:
+            codes, labels = pd.factorize(np.array(self._source.grid.columns[i], object))
+        texts = [str(label) for label in labels[:100]]
+        if any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", text) for text in texts):
+            return None
+        blank = [place for place, text in enumerate(texts) if fold(text) in NO_VALUE]
+        return np.where(np.isin(codes, blank), -1, codes)[self.sample.positions]
 
     def dates(self, role: str, name: Hashable) -> None:
         """Add a column of dates to the sample."""
@@ -126,11 +163,11 @@ class Table:
             labels = self._frame.iloc[:, i].to_numpy()
         else:
             texts, notes = to_labels(self._cells(i), str(self.names[i]), self._rules)
-            self.sample.notes += notes
+            self.sample.note(*notes)
             if sexes := one_spelling_a_sex(texts):
                 texts = [sexes.get(text or "", text) for text in texts]
                 changes = [f"{old!r} as {new!r}" for old, new in sorted(sexes.items())]
-                self.sample.notes.append(f"Column {self.names[i]!r}: read {listing(changes)}.")
+                self.sample.note(f"Column {self.names[i]!r}: read {listing(changes)}.")
             numbers = {text: readings(text).get(".") for text in set(texts) if text is not None}
             distinct = set(numbers.values())
             if self._frame is None and None not in distinct and len(distinct) == len(numbers):
@@ -152,18 +189,6 @@ class Table:
         else:
             self.labels(role, name)
 
-    def spare_labels(self, rows: np.ndarray) -> dict[str, np.ndarray]:
-        """Number the labels, in some rows, of each column with no role and no decimals."""
-        found = {}
-        for i, name in enumerate(map(str, self.names)):
-            if name in self.sample.names.values():
-                continue
-            cells = self._column(i).to_numpy() if self._numeric(i) else self._cells(i)
-            codes, labels = pd.factorize(np.asarray(cells, object)[rows], use_na_sentinel=False)
-            if not any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", str(x)) for x in labels[:100]):
-                found[name] = codes
-        return found
-
     def grouping(self, by: By | None) -> list[str]:
         """Add the ``by=`` columns to the sample, and give their roles."""
         columns = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
@@ -179,7 +204,7 @@ class Table:
             if name in self.sample.names.values():
                 continue
             if name in columns:
-                self.sample.notes.append(f"Left out a second column named {name!r}.")
+                self.sample.note(f"Left out a second column named {name!r}.")
             elif self._frame is not None:
                 columns[name] = self._column(i).array
             else:
@@ -193,7 +218,7 @@ class Table:
         """Add a column, in which the ``typed`` cells stand for numbers."""
         name = str(self.names[i])
         if typed:
-            self.sample.notes.append(f"Column {name!r}: read {what}{described(typed)}.")
+            self.sample.note(f"Column {name!r}: read {what}{described(typed)}.")
         values = self._floats(i, typed)
         values = self._store(role, values)
         self.sample.refuse(role, np.isinf(values), "is infinite", "Correct it or leave it blank.")
@@ -261,7 +286,7 @@ class Table:
         """Give the sole column that could be the one asked for, with a note."""
         found = self._candidates(name)
         if len(found) == 1:
-            self.sample.notes.append(f"Column {self.names[found[0]]!r} was taken for {name}.")
+            self.sample.note(f"Column {self.names[found[0]]!r} was taken for {name}.")
             return found[0]
         if found:
             several = [self.names[i] for i in found]

@@ -92,6 +92,22 @@ def month_day(keyword: str, text: object) -> pd.Timestamp:
         raise ValueError(f"{keyword} takes month and day, such as '05-01', not {text!r}.") from None
 
 
+def part_of_year(dates: np.ndarray, birthday: str) -> np.ndarray:
+    """Give the share of a year from the last birthday to each date."""
+    day = month_day("birthday", birthday)
+    caught = dates.astype("datetime64[D]")
+    year = caught.astype("datetime64[Y]")
+
+    def birthday_in(years: np.ndarray) -> np.ndarray:
+        """29 February falls on 1 March in other years."""
+        month = years.astype("datetime64[M]") + np.timedelta64(day.month - 1, "M")
+        return month.astype("datetime64[D]") + np.timedelta64(day.day - 1, "D")
+
+    a_year = np.timedelta64(1, "Y")
+    last = np.where(caught >= birthday_in(year), year, year - a_year)
+    return (caught - birthday_in(last)) / (birthday_in(last + a_year) - birthday_in(last))
+
+
 def _fields(shape: re.Match[str], lines: str) -> dict[str, np.ndarray]:
     """Give the numbers in cells of one shape, which all have their digits in the same places."""
     characters = np.frombuffer(f"{lines}\n".encode("ascii", "replace"), np.uint8)

@@ -1,30 +1,43 @@
 """The checked rows of a table, as arrays."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._errors import DataError, counted, listing
+from .._findings import Finding, doubts_in, notes_in
 from .convert import Locate
 from .counted import Count
 
 _MOST_REPEATED = 5_000_000
 
 
+class Blank(NamedTuple):
+    """Values that were rubbed out as mistakes."""
+
+    role: str
+    positions: np.ndarray
+    code: str
+    why: str  # completes "the length is ..."
+
+
 @dataclass
 class Sample:
-    """Complete rows, as one array for each role that a column plays."""
+    """Rows of a table, as one array for each role that a column plays."""
 
     values: dict[str, np.ndarray]
     names: dict[str, str]  # each role's column, as the user spelled it
     positions: np.ndarray  # in the user's table
     index: pd.Index  # of the user's table
     locate: Locate
-    notes: list[str] = field(default_factory=list)
-    doubts: dict[str, str] = field(default_factory=dict)  # from reading a role's whole column
+    findings: list[Finding] = field(default_factory=list)
+    as_is: bool = False  # whether nothing is to be cured, or refused on the table's evidence
+    suspicions: list[str] = field(default_factory=list)  # which screening makes refusals
+    blanks: list[Blank] = field(default_factory=list)
+    refused: dict[int, str] = field(default_factory=dict)  # why a position's group has no fit
 
     def __getitem__(self, role: str) -> np.ndarray:
         return self.values[role]
@@ -52,6 +65,20 @@ class Sample:
         """The rows' labels in the user's table."""
         return self.index[self.positions]
 
+    @property
+    def notes(self) -> list[str]:
+        """What has been found so far, in words."""
+        return notes_in(self.findings)
+
+    @property
+    def doubts(self) -> list[str]:
+        """The doubts among that."""
+        return doubts_in(self.findings)
+
+    def note(self, *texts: str) -> None:
+        """Say how the table was read."""
+        self.findings += [Finding("note", "table", text) for text in texts]
+
     def columns(self, *roles: str) -> list[np.ndarray]:
         """Give some columns, and the counts too if the rows are tallies."""
         return [self[role] for role in (*roles, "count") if role in self.values]
@@ -67,10 +94,10 @@ class Sample:
         """Name the rows where ``chosen`` is true."""
         return self.locate(pd.unique(self.positions[chosen]).tolist())
 
-    def take(self, chosen: np.ndarray) -> "Sample":
+    def take(self, chosen: np.ndarray | slice) -> "Sample":
         """Keep some rows."""
         values = {role: column[chosen] for role, column in self.values.items()}
-        return replace(self, values=values, positions=self.positions[chosen], notes=[])
+        return replace(self, values=values, positions=self.positions[chosen], findings=[])
 
     def repeated(self) -> "Sample":
         """Give one row a fish, for a fit that cannot use counts."""
@@ -86,11 +113,29 @@ class Sample:
         del fish.values["count"]
         return fish
 
-    def keeping(self, chosen: np.ndarray, note: str = "") -> "Sample":
-        """Keep some rows and the notes so far, with one more to say why."""
+    def keeping(self, chosen: np.ndarray) -> "Sample":
+        """Keep or reorder some rows, with the findings so far."""
         kept = self.take(chosen)
-        kept.notes = [*self.notes, note] if note else list(self.notes)
+        kept.findings = list(self.findings)
         return kept
+
+    def only(self, roles: Iterable[str]) -> "Sample":
+        """Keep those of these columns that there are."""
+        values = {role: self[role] for role in roles if role in self.values}
+        return replace(self, values=values, findings=list(self.findings))
+
+    def without(self, rows: np.ndarray, finding: Finding, reason: str) -> "Sample":
+        """Leave rows out, with the finding that says so and a reason for ``left_out``."""
+        kept = self.keeping(~rows)
+        if rows.any():
+            labels = self.index[pd.unique(self.positions[rows])]
+            kept.findings.append(replace(finding, rows=labels, reason=reason))
+        return kept
+
+    def blank(self, role: str, rows: np.ndarray, code: str, why: str) -> None:
+        """Rub out values that are mistakes. ``complete`` then leaves their rows out."""
+        self.values[role] = np.where(rows, np.nan, self[role])
+        self.blanks = [*self.blanks, Blank(role, self.positions[rows], code, why)]
 
     def refuse(self, role: str, bad: np.ndarray, problem: str, cure: str) -> None:
         """Raise if any row is bad."""
@@ -110,30 +155,41 @@ class Sample:
 
     def complete(self, roles: Sequence[str] = (), nonzero: Sequence[str] = ()) -> "Sample":
         """Leave out, with a note, rows that lack a value or have 0 where 0 means unmeasured."""
-        reasons = [(role, "missing", pd.isna(self[role])) for role in roles or self.values]
-        reasons += [(role, "zero", self[role] == 0) for role in nonzero]
-        gone, notes = np.zeros(len(self), bool), list(self.notes)
-        for role, why, rows in reasons:
-            if rows.any() and (new := rows & ~gone).any():
-                notes.append(
-                    f"Left out {counted(int(new.sum()), 'row')} where {self.names[role]!r} is "
-                    f"{why}: {self.rows(new)}."
-                )
-                gone |= new
-        if not gone.any():
-            return self
-        kept = self.take(~gone)
-        kept.notes = notes
+        roles = roles or list(self.values)
+        kept = self
+        for role, positions, code, why in self.blanks:
+            if role in roles:
+                rows = pd.isna(kept[role]) & np.isin(kept.positions, positions)
+                kept = kept._lacking(role, rows, why, "cure", code)
+        for role in roles:
+            kept = kept._lacking(role, pd.isna(kept[role]), "missing", "note", "missing")
+        for role in nonzero:
+            kept = kept._lacking(role, kept[role] == 0, "zero", "note", "missing")
         return kept
 
-    def groups(self, roles: Sequence[str]) -> Iterator[tuple[Hashable, "Sample"]]:
-        """Split by the labels in these roles, in sorted order. No label may be missing."""
+    def split(self, roles: Sequence[str]) -> dict[Hashable, np.ndarray]:
+        """Give the rows of each group, in sorted order. A row that lacks a label is in none."""
+        if not roles:
+            return {None: np.arange(len(self))}
         labels = pd.DataFrame({role: self[role] for role in roles})
         found = labels.groupby(list(roles) if len(roles) > 1 else roles[0]).indices
-        for key in sorted(found):
-            part = self.take(found[key])
-            part.values = {r: v for r, v in part.values.items() if r not in roles}
-            yield (tuple(map(_plain, key)) if len(roles) > 1 else _plain(key)), part
+        if len(roles) == 1:
+            return {_plain(key): found[key] for key in sorted(found)}
+        whole = [key for key in found if not any(map(pd.isna, key))]
+        return {tuple(map(_plain, key)): found[key] for key in sorted(whole)}
+
+    def groups(self, roles: Sequence[str]) -> Iterator[tuple[Hashable, "Sample"]]:
+        """Split by the labels in these roles, in sorted order."""
+        others = self.only(role for role in self.values if role not in roles)
+        for group, rows in self.split(roles).items():
+            yield group, others.take(rows)
+
+    def _lacking(self, role: str, rows: np.ndarray, why: str, kind: Any, code: str) -> "Sample":
+        if not rows.any():
+            return self
+        reason = f"{self.names[role]!r} is {why}"
+        text = f"Left out {counted(int(rows.sum()), 'row')} where {reason}: {self.rows(rows)}."
+        return self.without(rows, Finding(kind, code, text), reason)
 
 
 def _plain(label: Any) -> Hashable:

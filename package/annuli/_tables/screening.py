@@ -1,85 +1,75 @@
 """Values that are numbers, but not the numbers that they seem. Every fit's rows pass through here.
 
-Columns are known by their roles. Nothing is changed or left out, since each cure needs the user.
+Columns are known by their roles. Codes and outliers are blanked. What only the user can settle is
+refused.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Sequence
 
 import numpy as np
 
-from .._errors import DataError
+from .._errors import Refusal
+from .._findings import note
 from .sample import Sample
-from .screens.codes import coded, zero_for_unread
+from .screens.codes import blank_codes, zero_for_unread
+from .screens.outliers import outliers
 from .screens.salmon import salmon_codes
 from .screens.tallies import tally_as_means
-from .screens.units import mixed_lengths, mixed_pairs, mixed_sizes
-
-T = TypeVar("T")
+from .screens.units import mixed_units
 
 _AGES = ("age", "reading", "reference")
 _SIZES = ("length", "release", "recapture", "weight", "increment")
-_FEWEST = 8  # rows, in which a second unit could be told from scatter
+_MISTYPED = 0.025  # of the fish; more than this, all out by one ratio, are in a second unit
+_AS_IS = "The table was taken as it stands, with no check of its values or of how it was sampled."
 
 
-def screen(sample: Sample) -> list[str]:
-    """Give doubts about the rows of one fit, which may be incomplete."""
-    doubts = list(sample.doubts.values())
-    if sample.count is not None:
-        sample = sample.take(sample.count > 0)
-    usable = {}
-    for role in (*_AGES, *_SIZES):
-        if role in sample.values:
-            codes, found = coded(sample, role, role in _AGES)
-            usable[role] = ~codes & (sample[role] >= 0 if role in _AGES else sample[role] > 0)
-            doubts += found
-    for role in _AGES:
-        if role in usable and (found := salmon_codes(sample, role, usable[role])):
-            doubts += found
-            del usable[role]
-    if {"age", "length"} <= usable.keys():
-        if found := zero_for_unread(sample, usable["age"] & usable["length"]):
-            doubts += found
-            usable["age"] &= sample["age"] > 0
-        if "sample_size" in sample.values and "mature" not in sample.values:
-            doubts += tally_as_means(sample)
-    return doubts + _mixed_units(sample, usable)
+def screen(sample: Sample, by: Sequence[str] = (), as_is: bool = False, sizes: bool = True) -> None:
+    """Blank the mistakes of a whole table, in place. Sizes are judged within the ``by`` groups.
+
+    A method that has a better test of its own for outlying ``sizes`` turns this one off.
+    """
+    sample.as_is = as_is
+    if as_is:
+        sample.findings.append(note("as_is", _AS_IS))
+        return
+    if sample.suspicions:
+        raise Refusal(" ".join(sample.suspicions))
+    for role in list(sample.values):
+        if role.startswith(_AGES) or role in _SIZES:
+            blank_codes(sample, role, role.startswith(_AGES))
+
+    wild = {role: np.zeros(len(sample), bool) for role in (*_SIZES, "reference")}
+    for rows in sample.split(by).values():
+        part = sample.take(rows if by else slice(None))
+        problems = _misread(part)
+        if not problems:
+            role, far = outliers(part)
+            wild[role][rows] = far
+            problems = mixed_units(part)
+            if problems and 0 < part.fish @ far <= max(_MISTYPED * part.n, 2):
+                slips = outliers(part, gross=True)[1]
+                problems = problems * bool(mixed_units(part.take(~slips)))
+        if problems:
+            refuse(sample, part, " ".join(problems))
+    for role, far in wild.items():
+        if sizes and far.any():
+            sample.blank(role, far, "outlier", "too far from those of like fish to be right")
 
 
-def screened(fit: Callable[[Sample], T], sample: Sample) -> T:
-    """Run a fit, and put those doubts before its own, or before its reason for failing."""
-    doubts = screen(sample)
-    try:
-        result: Any = fit(sample)
-    except DataError as error:
-        if not doubts:
-            raise
-        raise DataError(" ".join([*doubts, str(error)])) from None
-    if doubts := [doubt for doubt in doubts if doubt not in result.doubts]:
-        result.doubts = [*doubts, *result.doubts]
-        result.notes = [*doubts, *result.notes]
-    return result
+def refuse(sample: Sample, part: Sample, why: str) -> None:
+    """Refuse a table or, if the fault lies in only some of it, the groups of that part."""
+    if len(part) == len(sample):
+        raise Refusal(why)
+    sample.refused.update(dict.fromkeys(part.positions.tolist(), why))
 
 
-def _mixed_units(sample: Sample, usable: dict[str, np.ndarray]) -> list[str]:
-    """Judge each size against whatever else in the table says how large the fish should be."""
-
-    def rows(*roles: str) -> np.ndarray | None:
-        if not {*roles} <= sample.values.keys():
-            return None
-        known = [usable[role] if role in usable else sample[role] >= 0 for role in roles]
-        both = np.logical_and.reduce(known)
-        return both if np.count_nonzero(both) >= _FEWEST else None
-
-    if (both := rows("length", "weight")) is not None:
-        return mixed_sizes(sample, both)
-    if (both := rows("release", "recapture", "liberty")) is not None:
-        return mixed_pairs(sample, both) or mixed_lengths(sample, "release", None, both)
-    guides = ["age", "mesh"] if "age" in usable else ["mesh"]
-    if "sample_size" not in sample.values:  # with which "mature" is a number, and not a state
-        guides.append("mature")
-    for guide in guides:
-        if (both := rows("length", guide)) is not None:
-            return mixed_lengths(sample, "length", guide, both)
-    measured = rows("length")
-    return [] if measured is None else mixed_lengths(sample, "length", None, measured)
+def _misread(part: Sample) -> list[str]:
+    """Say why the ages are not ages, or the means are not means."""
+    for role in part.values:
+        if role.startswith(_AGES) and (found := salmon_codes(part, role, part[role] >= 0)):
+            return found
+    if not {"age", "length"} <= part.values.keys():
+        return []
+    if "sample_size" in part.values:
+        return [] if "mature" in part.values else tally_as_means(part)
+    return zero_for_unread(part, (part["age"] >= 0) & (part["length"] > 0))

@@ -35,7 +35,7 @@ def read_times(table: Table, columns: Mapping[str, Hashable]) -> None:
                 "Write all the times as dates like 2024-01-31, or all as decimal years.",
             )
             table.dates(role, _found(table, role))
-            sample.notes.append(f"Read the numbers in {sample.names[role]!r} as dates.")
+            sample.note(f"Read the numbers in {sample.names[role]!r} as dates.")
 
 
 def are_dates(times: np.ndarray) -> bool:

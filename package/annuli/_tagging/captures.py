@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, check_choice, counted, listing, warn
+from .._errors import DataError, Refusal, check_choice, counted, listing, warn
+from .._findings import note
 from .._tables.cells import NO_VALUE, fold
 from .._tables.columns import By, Data, Sample, Table
 from .._tables.names import candidates
 from .._tables.screening import screen
+from .._tables.screens.codes import blank_codes
 from .._tables.screens.units import mixed_pairs
 from .._tables.times import are_dates, elapsed, in_years, read_times
 
@@ -27,6 +29,7 @@ def recaptures(
     length: Hashable = "length",
     *,
     pairs: str = "successive",
+    as_is: bool = False,
 ) -> pd.DataFrame:
     """Turn a table with one row a capture into one with a row for each interval at liberty.
 
@@ -44,6 +47,8 @@ def recaptures(
     pairs : {"successive", "first_last"}
         Pair each capture with the next, or only a fish's first with its last. Successive pairs
         use every length, but the fits take them for different fish, which they are not.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -90,12 +95,17 @@ def recaptures(
     table.numbers("length", length)
     table.sample.refuse_negative("length")
     others = table.other_columns()
+    screen(table.sample, as_is=as_is)
+    if not as_is:
+        _blank_age_codes(table.sample, others)
     captures = _in_order(table.sample, tags)
     release, recapture = _pair(captures, pairs)
 
     others = others.iloc[captures.positions].reset_index(drop=True)
     liberty = elapsed(captures["date"][release], captures["date"][recapture])
-    doubts = _misread(captures, others, release, recapture, liberty) or _reused_tags(captures)
+    if not as_is:
+        _check_units(captures, release, recapture, liberty)
+    doubts = _reused_tags(captures)
     doubts += _fill_sex(captures, others)
     doubts += _fill_age(captures, others)
 
@@ -106,8 +116,9 @@ def recaptures(
     columns["release_date"] = captures["date"][release]
     columns["recapture_date"] = captures["date"][recapture]
     result = pd.DataFrame(columns)
-    _carry(others, release, recapture, result, captures.notes)
-    result.attrs = {"notes": [*doubts, *captures.notes], "doubts": doubts}
+    notes = captures.notes
+    _carry(others, release, recapture, result, notes)
+    result.attrs = {"notes": [*doubts, *notes], "doubts": doubts}
     if doubts:
         warn(" ".join(doubts))
     return result
@@ -126,13 +137,11 @@ def _in_order(sample: Sample, tags: list[str]) -> Sample:
 
     day = sample["date"].astype("datetime64[D]") if are_dates(sample["date"]) else sample["date"]
     again = pd.DataFrame({"fish": sample["fish"], "day": day}).duplicated().to_numpy()
-    if not again.any():
-        return sample
-    return sample.keeping(
-        ~again,
+    text = (
         f"Left out {counted(int(again.sum()), 'capture')} of a fish already caught on the same "
-        f"day: {sample.rows(again)}.",
+        f"day: {sample.rows(again)}."
     )
+    return sample.without(again, note("repeated_fish", text), "it was caught twice in a day")
 
 
 def _pair(captures: Sample, pairs: str) -> tuple[np.ndarray, np.ndarray]:
@@ -147,11 +156,11 @@ def _pair(captures: Sample, pairs: str) -> tuple[np.ndarray, np.ndarray]:
         raise DataError(" ".join([needs, *captures.notes]))
     if not returned.all():
         once = first[~returned]
-        captures.notes.append(f"Left out {len(once):,} fish caught once: {_named(captures, once)}.")
+        captures.note(f"Left out {len(once):,} fish caught once: {_named(captures, once)}.")
     if pairs == "first_last":
         return first[returned], (first + times_caught - 1)[returned]
     if often := np.sum(times_caught > 2):
-        captures.notes.append(
+        captures.note(
             f"{often:,} fish gave more than one interval, which a fit takes for different fish. "
             "pairs='first_last' gives one interval for each fish."
         )
@@ -164,26 +173,29 @@ def _followed(captures: Sample) -> np.ndarray:
     return np.flatnonzero(np.diff(captures["fish"]) == 0)
 
 
-def _misread(
-    captures: Sample,
-    others: pd.DataFrame,
-    release: np.ndarray,
-    recapture: np.ndarray,
-    liberty: np.ndarray,
-) -> list[str]:
-    """Doubt codes for missing values and mixed units, while the file's rows can still be named."""
-    rows = replace(captures, values={"length": captures["length"]}, names={**captures.names})
+def _blank_age_codes(rows: Sample, others: pd.DataFrame) -> None:
+    """Blank codes for no age, before any other age is counted from them."""
     if (age := _column_of("age", others)) and others[age].dtype.kind in "iuf":
-        rows.values["age"] = others[age].to_numpy(float, na_value=np.nan)
-        rows.names["age"] = age
-    intervals = rows.take(recapture)
+        values = {"age": others[age].to_numpy(float, na_value=np.nan)}
+        ages = replace(rows, values=values, names={"age": age})
+        blank_codes(ages, "age", is_age=True)
+        if len(ages.blanks) > len(rows.blanks):
+            others[age] = ages["age"]
+
+
+def _check_units(
+    captures: Sample, release: np.ndarray, recapture: np.ndarray, liberty: np.ndarray
+) -> None:
+    """Refuse mixed units, while the file's rows can still be named."""
+    intervals = captures.take(recapture)
     intervals.values = {
         "release": captures["length"][release],
         "recapture": captures["length"][recapture],
         "liberty": liberty,
     }
     intervals.names = dict.fromkeys(intervals.values, captures.names["length"])
-    return screen(rows) or mixed_pairs(intervals, liberty > 0)
+    if problems := mixed_pairs(intervals, liberty > 0):
+        raise Refusal(" ".join(problems))
 
 
 def _column_of(quantity: str, others: pd.DataFrame) -> str | None:
@@ -219,7 +231,7 @@ def _fill_sex(captures: Sample, others: pd.DataFrame) -> list[str]:
     blank = sex.isna() & (sexes == 1)
     if blank.any():
         others[name] = others[name].mask(blank, sex.groupby(captures["fish"]).transform("first"))
-        captures.notes.append(
+        captures.note(
             f"Filled {name!r} in {counted(blank.sum(), 'row')} from the fish's other captures."
         )
     changed = np.flatnonzero(sexes > 1)
@@ -244,7 +256,7 @@ def _fill_age(captures: Sample, others: pd.DataFrame) -> list[str]:
     blank = others[name].isna() & age.notna()
     if blank.any():
         others[name] = others[name].astype(float).mask(blank, age)
-        captures.notes.append(
+        captures.note(
             f"Filled {name!r} in {counted(blank.sum(), 'row')} from the fish's age at another "
             "capture and the years between."
         )

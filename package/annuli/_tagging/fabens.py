@@ -12,13 +12,14 @@ from scipy.optimize import minimize_scalar
 
 from .._chart import Chart
 from .._errors import DataError, check_choice, check_level, check_number
+from .._findings import as_doubts, note
 from .._inference.likelihood.least_squares import deviance_limit, root_covariance, sd_estimate
 from .._inference.likelihood.profile import profile_limit
 from .._inference.results.fit import Fit, estimates, relabel, symmetric
 from .._inference.results.groups import GroupFits, fit_each
-from .._inference.results.outliers import slips
 from .._tables.arrays import nonnegative
 from .._tables.columns import By, Data, Sample, Table
+from .._tables.screening import screen
 from .growth import Growth
 from .records import Liberty, measured, measurements, read_recaptures, remarks, shrinking, tallies
 
@@ -43,6 +44,7 @@ def fit_fabens(
     by: None = ...,
     *,
     count: Hashable | None = ...,
+    as_is: bool = ...,
 ) -> "FabensFit": ...
 @overload
 def fit_fabens(
@@ -53,6 +55,7 @@ def fit_fabens(
     by: By = ...,
     *,
     count: Hashable | None = ...,
+    as_is: bool = ...,
 ) -> "GroupFits[FabensFit]": ...
 def fit_fabens(
     data: Data,
@@ -62,6 +65,7 @@ def fit_fabens(
     by: By | None = None,
     *,
     count: Hashable | None = None,
+    as_is: bool = False,
 ) -> "FabensFit | GroupFits[FabensFit]":
     """Fit von Bertalanffy growth to recaptured fish whose ages are unknown.
 
@@ -84,6 +88,8 @@ def fit_fabens(
         Fit each group in these columns separately.
     count : str, optional
         The column that counts the like fish in each row.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -111,6 +117,7 @@ def fit_fabens(
     read_recaptures(table, release, recapture, liberty)
     groups = table.grouping(by)
     table.counts(count)
+    screen(table.sample, groups, as_is)
     return fit_each(table.sample, groups, _fit)
 
 
@@ -271,7 +278,7 @@ def _fit(sample: Sample) -> FabensFit:
     linf_estimate = [best.linf, best.linf * np.linalg.norm(gamma_root / best.gamma - log_k_root)]
     k_estimate = [best.k, best.k * np.linalg.norm(log_k_root)]
     failures = shrinking(sample)
-    doubts = slips(sample, release, recapture)
+    doubts = []
     if math.log(best.linf) >= edges[1]:
         linf_estimate = [math.inf, math.nan]
         k_estimate = [0, math.nan]
@@ -286,8 +293,7 @@ def _fit(sample: Sample) -> FabensFit:
         doubts.append(
             "The data put no upper limit on linf. Quote its interval, not its standard error."
         )
-    if not (failures or doubts):
-        doubts += _fish_differ(sample, best)
+    differ = [] if failures or doubts else _fish_differ(sample, best)
     rows = [
         [*linf_estimate, *linf_limits],
         [*k_estimate, *k_limits],
@@ -298,10 +304,16 @@ def _fit(sample: Sample) -> FabensFit:
         loglik=-n / 2 * (math.log(2 * math.pi * least / n) + 1),
         n=n,
         converged=not failures,
-        notes=[*failures, *doubts, *sample.notes, *remarks(sample), _ASSUMES],
+        findings=[
+            *as_doubts("not_converged", failures),
+            *as_doubts("open_interval", doubts),
+            *as_doubts("too_simple", differ),
+            *sample.findings,
+            *remarks(sample),
+            note("assumptions", _ASSUMES),
+        ],
         _model="Fabens increments, normal errors",
         _estimated=3,
-        doubts=[*failures, *doubts],
         _measurements=measurements(sample),
         _sample=sample,
         _growth=best,

@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Hashable
-from functools import partial
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from .._errors import DataError, check_choice
+from .._findings import as_notes
 from .._inference.likelihood.optimum import Optimum, find_optimum, maximise
 from .._tables.columns import Data, Table
 from .._tables.sample import Sample
-from .._tables.screening import screened
+from .._tables.screening import screen
 from .._tables.times import are_dates, read_times
 from .intervals import parameter_rows, parameter_table
 from .problem import VARIATIONS, Problem
-from .records import Liberty, doubt_repeats, read_recaptures, remarks
+from .records import Liberty, one_row_a_fish, read_recaptures, remarks, shrinking
 from .result import TaggingFit
 from .verdict import diagnose
 
@@ -34,7 +34,7 @@ def fit_tagging(
     liberty: Liberty = "liberty",
     age: Hashable = "age",
     sex: Hashable | None = None,
-    variation: str = "transient",
+    variation: str = "both",
     *,
     psi: float | None = 0.0,
     age_at: str = "release",
@@ -42,6 +42,7 @@ def fit_tagging(
     count: Hashable | None = None,
     area: Hashable | None = None,
     year: Hashable | None = None,
+    as_is: bool = False,
 ) -> TaggingFit:
     """Fit growth with persistent and transient variation to recaptured fish of known age.
 
@@ -53,8 +54,8 @@ def fit_tagging(
     Parameters
     ----------
     data : DataFrame or path
-        One row a fish. Rows with a missing value or a length of zero are left out and counted in
-        ``notes``. Fish that shrank are kept.
+        One row a fish. Rows with a missing value or a length of zero are listed in ``left_out``, as
+        are outliers. Fish that shrank are kept.
     release, recapture : str
         The columns of length at tagging and at recapture, in any one unit.
     liberty : str, or a pair of str
@@ -64,7 +65,7 @@ def fit_tagging(
         The column of ages.
     sex : str, optional
         A column of labels. Each then has its own ``l0``, ``k``, ``gamma`` and ``sigma_k``.
-    variation : {"none", "persistent", "transient", "both"}
+    variation : {"both", "none", "persistent", "transient"}
         Which kinds of variation in growth to estimate. Leaving out a kind that is there biases
         the curve, so each simpler model is tested against ``"both"``, and doubted if it fails.
     psi : float or None
@@ -84,6 +85,8 @@ def fit_tagging(
         The column of release dates or decimal years; 2005 means 1 January. Each calendar year
         from the first release to the last recapture then multiplies the ``gamma`` of every fish
         alive in it. Ages and times must be in years.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -117,7 +120,7 @@ def fit_tagging(
     >>> tags = an.simulate_tagging(300, l0=5, k=0.1, gamma=17, cv=0.04, sigma_z=4, seed=1)
     >>> fit = an.fit_tagging(tags)
     >>> list(fit.params.index), fit.converged
-    (['l0', 'k', 'gamma', 'linf', 'cv', 'sigma_z'], True)
+    (['l0', 'k', 'gamma', 'linf', 'cv', 'sigma_k', 'sigma_z'], True)
     """
     check_choice("variation", variation, VARIATIONS)
     check_choice("age_at", age_at, ["release", "recapture"])
@@ -127,7 +130,6 @@ def fit_tagging(
         raise ValueError(f"psi must be None or a number from -3 to 3, not {psi!r}.")
     table = Table(data)
     read_recaptures(table, release, recapture, liberty)
-    doubt_repeats(table)
     _read_ages(table, age)
     for role, name in {"sex": sex, "area": area}.items():
         if name is not None:
@@ -135,7 +137,10 @@ def fit_tagging(
     if year is not None:
         _read_years(table.sample, data, year)
     table.counts(count)
-    fit = screened(partial(_fit, variation, psi, exact, age_at), table.sample)
+    if not as_is:
+        one_row_a_fish(table)
+    screen(table.sample, as_is=as_is)
+    fit = _fit(variation, psi, exact, age_at, table.sample)
     fit._warn()
     return fit
 
@@ -143,7 +148,7 @@ def fit_tagging(
 def _read_ages(table: Table, age: Hashable) -> None:
     sample = table.sample
     try:
-        table.ages("age", age)
+        table.exact_ages("age", age)
     except DataError as error:
         if "age" in sample.names:  # the column was found, and a value is at fault
             raise
@@ -186,22 +191,20 @@ def _fit(
             best = found
             notes.append("The Laplace approximation failed, so each k was integrated on a grid.")
     if best is None:
-        raise DataError(
-            "No growth curve comes near these lengths. Check the columns and their units."
-        )
+        causes = shrinking(sample) or ["Check the columns and their units."]
+        raise DataError(f"No growth curve comes near these lengths. {causes[0]}")
     parameters = parameter_rows(problem, best)
-    failures, doubts, zeros = diagnose(sample, problem, best, parameters)
+    findings = diagnose(sample, problem, best, parameters)
     by = " and ".join(role for role in ("sex", "area", "year") if role in sample.values)
     kinds = {"none": "no", "both": "persistent and transient"}.get(variation, variation)
     return TaggingFit(
         params=parameter_table(parameters),
         loglik=-best.value - 2 * len(sample) * math.log(problem.size),
         n=len(sample),
-        converged=not failures,
-        notes=[*failures, *doubts, *zeros, *sample.notes, *notes, *remarks(sample)],
+        converged=all(one.code != "not_converged" for one in findings),
+        findings=[*findings, *sample.findings, *as_notes("model", notes), *remarks(sample)],
         _model=f"tagging model, {kinds} variation" + f", by {by}" * bool(by),
         _estimated=len(best.x),
-        doubts=[*failures, *doubts],
         _measurements=[sample[role] for role in ("age", "liberty", "release", "recapture")],
         _sample=sample,
         _problem=problem,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError
+from .._findings import Finding, as_notes, cure
 from .._sampling.selection import rounding_unit
 from .._tables.columns import Sample, Table
 from .._tables.times import decimal_years, elapsed, read_times
@@ -60,22 +61,26 @@ def _numbers(table: Table, role: str, name: Hashable, if_absent: str) -> None:
         raise DataError(f"{error} {if_absent}") from None
 
 
-def doubt_repeats(table: Table) -> None:
-    """Doubt a table in which most fish have several rows, for a model of lasting differences."""
+def one_row_a_fish(table: Table) -> None:
+    """Blank all but each fish's longest interval, if most fish have several.
+
+    A model of lasting differences would take the rows of one fish for fresh evidence.
+    """
     sample = table.sample
-    notes = list(sample.notes)
-    try:
-        table.labels("fish", "tag" if table.has("tag") else "fish")
-    except DataError:
+    if not table.optional(table.labels, "fish", "tag" if table.has("tag") else "fish"):
         return
-    sample.notes[:] = notes
     tags = pd.Series(sample.values.pop("fish"))
+    if sample.names["fish"] == sample.names.get("count"):
+        return
     if tags.count() > _REPEATED * tags.nunique() > _REPEATED:
-        sample.doubts["fish"] = (
-            f"Column {sample.names['fish']!r} has only {tags.nunique():,} fish in {tags.count():,} "
-            "rows. Each row was taken for another fish, so the intervals are too narrow. Keep one "
-            "row a fish, as recaptures does with pairs='first_last'."
+        longest_first = tags.iloc[np.argsort(-sample["liberty"], kind="stable")]
+        again = (longest_first.duplicated() & longest_first.notna()).sort_index().to_numpy()
+        sample.blank("liberty", again, "repeated_fish", "not the longest of its fish")
+        text = (
+            f"Column {sample.names['fish']!r} has {tags.nunique():,} fish in {tags.count():,} "
+            "rows, and each was used once. recaptures with pairs='first_last' wastes less."
         )
+        sample.findings.append(cure("repeated_fish", text))
 
 
 def measured(sample: Sample) -> Sample:
@@ -103,7 +108,7 @@ def least_error(sample: Sample) -> float:
     return max(unit / math.sqrt(12), _FINEST * float(np.median(sample["release"])))
 
 
-def remarks(sample: Sample) -> list[str]:
+def remarks(sample: Sample) -> list[Finding]:
     """Note the fish that other software tends to drop."""
     kinds = [
         (
@@ -113,7 +118,8 @@ def remarks(sample: Sample) -> list[str]:
         (sample["liberty"] == 0, "with no time at liberty, which show the measurement error"),
     ]
     count = tallies(sample)
-    return [f"Kept {count[rows].sum():,.0f} fish {why}." for rows, why in kinds if rows.any()]
+    kept = [f"Kept {count[rows].sum():,.0f} fish {why}." for rows, why in kinds if rows.any()]
+    return as_notes("kept", kept)
 
 
 def shrinking(sample: Sample) -> list[str]:

@@ -162,7 +162,7 @@ def _values(variation: str) -> dict[str, Any]:
 
 def _fitted(tags: pd.DataFrame, variation: str, model: str) -> tuple[Fit, dict[str, float]]:
     """Give a model's fit, and the true value of each of its rows."""
-    fit = fit_tagging(tags, sex="sex", variation=model)
+    fit = fit_tagging(tags, sex="sex", variation=model, as_is=True)
     values = _values(variation)
     values["linf"] = dict(pd.Series(values["gamma"]) / pd.Series(values["k"]))
     truth = {

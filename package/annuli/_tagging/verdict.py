@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.special import chdtri
 
-from .._errors import listing
+from .._errors import Refusal, listing
+from .._findings import Finding, as_doubts, as_notes, doubt
 from .._inference.likelihood.optimum import Optimum, find_optimum
-from .._inference.results.outliers import slips
 from .._tables.sample import Sample
 from .intervals import Row
 from .problem import Problem
@@ -24,30 +24,31 @@ _LEFT_OUT = {
 }
 
 
-def diagnose(
-    sample: Sample, problem: Problem, best: Optimum, rows: list[Row]
-) -> tuple[list[str], list[str], list[str]]:
-    """Give the notes that mean failure, those that deserve a warning, and those on zero SDs."""
+def diagnose(sample: Sample, problem: Problem, best: Optimum, rows: list[Row]) -> list[Finding]:
+    """Say whether the fit has failed, how it is weak, and which SDs are zero."""
     shrunk = shrinking(sample)
-    failures = shrunk + _failures(problem, best, rows)
-    doubts = slips(sample, sample["release"], sample["recapture"]) + _mixed_units(problem)
-    if best.settled and not (doubts or shrunk):  # such faults pass for variation
-        doubts += _too_simple(sample, problem, best)
-    doubts += _measurement_error(problem, next(row for row in rows if row.kind == "cv"))
+    if not (shrunk or sample.as_is):
+        _check_units(problem)
+    found = as_doubts("not_converged", shrunk + _failures(problem, best, rows))
+    if best.settled and not shrunk:  # such a fault passes for variation
+        found += as_doubts("too_simple", _too_simple(sample, problem, best))
+    cv = next(row for row in rows if row.kind == "cv")
+    found += as_doubts("measurement_error", _measurement_error(problem, cv))
     open_above = [
         row.name
         for row in rows
         if row.kind == "linf" and math.isfinite(row.estimate) and math.isinf(row.upper)
     ]
     if open_above and best.settled and best.determined:
-        doubts.append(f"The data put no upper limit on {listing(open_above)}.")
+        text = f"The data put no upper limit on {listing(open_above)}."
+        found.append(doubt("open_interval", text))
     zeros = [
         f"{row.name} is estimated as zero: the data show none of this variation"
         + (f", though they allow up to {row.upper:.3g}." if 0 < row.upper < math.inf else ".")
         for row in rows
         if row.kind in ("sigma_k", "sigma_z") and row.estimate == 0
     ]
-    return failures, doubts, zeros
+    return found + as_notes("variation", zeros)
 
 
 def _failures(problem: Problem, best: Optimum, rows: list[Row]) -> list[str]:
@@ -92,13 +93,13 @@ def _too_simple(sample: Sample, problem: Problem, best: Optimum) -> list[str]:
     score = gradient[free] @ step
     if score < _WORTH_A_FIT:
         return []
-    doubt = (
+    left_out = (
         f"{_LEFT_OUT[problem.variation]}, which this model leaves out, so its estimates may be "
         "biased: use variation='both'"
     )
     # Only the transient model moves k far, so only its user is always shown by how much.
     if score > _BEYOND_DOUBT and problem.variation != "transient":
-        return [f"{doubt} (score test, chi-square {score:.0f})."]
+        return [f"{left_out} (score test, chi-square {score:.0f})."]
 
     x[added] = full.start(problem.growth(best.x, 0).psi)[added]
     found = find_optimum(full.objective, x, full.lower, full.upper, rounds=1, tolerance=1e-3)
@@ -113,8 +114,8 @@ def _too_simple(sample: Sample, problem: Problem, best: Optimum) -> list[str]:
         for model, at in [(problem, best.x), (full, found[0])]
     )
     return [
-        f"{doubt}, which lowers AIC by {deviance - 2 * added.sum():.0f} and moves k from {before} "
-        f"to {after}."
+        f"{left_out}, which lowers AIC by {deviance - 2 * added.sum():.0f} and moves k from "
+        f"{before} to {after}."
     ]
 
 
@@ -139,19 +140,18 @@ def _measurement_error(problem: Problem, row: Row) -> list[str]:
     return []
 
 
-def _mixed_units(problem: Problem) -> list[str]:
+def _check_units(problem: Problem) -> None:
     """Set the growth seen at liberty against the rise in length with age at release."""
     age, liberty = problem.times.T
     release, recapture = problem.lengths.T
     (age_variance, covariance), (_, length_variance) = np.cov(age, release)
     weakly_related = covariance <= 0.5 * math.sqrt(age_variance * length_variance)
     if weakly_related or not liberty.any() or not np.ptp(release):
-        return []
+        return
     slope = covariance / age_variance
     ratio = (recapture - release).sum() / liberty.sum() / slope
-    if ratio <= 0 or 0.2 < ratio < 5:
-        return []
-    return [
-        f"Fish grew {ratio:.2g} times as fast at liberty as their ages imply. Check that age and "
-        "time at liberty are in the same units."
-    ]
+    if ratio > 0 and not 0.2 < ratio < 5:
+        raise Refusal(
+            f"Fish grew {ratio:.2g} times as fast at liberty as their ages imply. Give age and "
+            "time at liberty in the same units."
+        )

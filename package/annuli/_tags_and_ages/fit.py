@@ -2,30 +2,31 @@
 
 import math
 from collections.abc import Hashable
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
 from .._errors import DataError, check_choice, check_number
-from .._inference.results.outliers import slips
-from .._sampling.signs import signs_of_design
+from .._findings import as_doubts, cure, doubt, note
+from .._sampling.reading import read_survey
+from .._sampling.survey import Needs
 from .._tables.columns import Data, Sample, Table
-from .._tables.screening import screen, screened
+from .._tables.screening import screen
 from .._tagging.records import (
     Liberty,
-    doubt_repeats,
     measured,
     measurements,
+    one_row_a_fish,
     read_recaptures,
     remarks,
     shrinking,
     tallies,
 )
 from .diagnosis import (
+    check_clock,
+    check_origin,
     conflict,
     failures,
-    odd_origin,
-    other_clock,
     size_limit,
     transient_growth,
     wild_rows,
@@ -34,7 +35,8 @@ from .result import TagsAndAgesFit, parameters, sources
 from .solve import solve
 
 _FEWEST = 10  # tagged fish with time at liberty
-_AGED = "Aged fish: "
+_CLEARLY = 1.5  # the fall in AIC for which transient variation is added
+_AGED = "Aged fish:"
 _TAGS_ALONE = (
     "Without aged fish there is no t0, and linf and k lean on two assumptions: that fish were not "
     "picked for their size, and that they differ in the ways that the model allows."
@@ -51,8 +53,9 @@ def fit_tags_and_ages(
     age: Hashable = "age",
     length: Hashable = "length",
     count: Hashable | tuple[Hashable | None, Hashable | None] | None = None,
-    transient: bool = False,
+    transient: bool | None = None,
     min_release: float | None = None,
+    as_is: bool = False,
 ) -> TagsAndAgesFit:
     """Fit one curve of length at age to tags of unknown age, and to any aged fish.
 
@@ -77,18 +80,20 @@ def fit_tags_and_ages(
     count : str, or a pair of str, optional
         The column that counts the like fish in each row, in whichever table has it. Or the tags'
         column and the aged fish's, either of which may be None.
-    transient : bool
+    transient : bool, optional
         Whether growth also has passing good and bad spells, of strength ``sigma_z``, as in
-        :func:`fit_tagging`. If not, they are tried, and named if they matter.
+        :func:`fit_tagging`. By default they are tried, and kept if they fit better.
     min_release : float, optional
-        The length below which no fish was tagged. A sharp edge is doubted if it matters.
+        The length below which no fish was tagged. By default, any sharp edge that matters.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
     TagsAndAgesFit
         ``linf`` and ``sigma`` in units of length, ``k`` per unit of time, ``t0`` if there are aged
         fish, ``cv_linf``, and the median and the SD of the log of A. ``sources`` has each source's
-        own curve, and a conflict between them is a doubt.
+        own curve, and a clear conflict between them is refused.
 
     Raises
     ------
@@ -117,23 +122,26 @@ def fit_tags_and_ages(
     >>> fit.sources["estimate"].xs("k", level="parameter").round(1).to_dict()
     {'tags': 0.3, 'aged': 0.3, 'joint': 0.3}
     """
-    check_choice("transient", transient, [False, True])
+    check_choice("transient", transient, [None, False, True])
     tag_table = Table(tags)
     read_recaptures(tag_table, release, recapture, liberty)
     aged_table = None if aged is None else Table(aged)
     tag_count, aged_count = _count_columns(count, tag_table, aged_table)
     tag_table.counts(tag_count)
-    doubt_repeats(tag_table)
+    if not as_is:
+        one_row_a_fish(tag_table)
     if min_release is not None:
         min_release = check_number("min_release", min_release, above=0)
         short = (tag_table.sample["release"] > 0) & (tag_table.sample["release"] < min_release)
         cure = "Lower min_release=, or leave those fish out."
         tag_table.sample.refuse("release", short, f"is below {min_release:g}", cure)
 
-    fish, doubts = _read_aged(aged_table, age, length, aged_count) if aged_table else (None, [])
-    fit = screened(partial(_fit, fish, doubts, transient, min_release), tag_table.sample)
+    fish = _read_aged(aged_table, age, length, aged_count, as_is) if aged_table else None
+    screen(tag_table.sample, as_is=as_is)
+    fit = _fit(fish, transient, min_release, measured(tag_table.sample))
     if tag_table.has("age"):
-        fit.notes.append("The tags' own ages were not used. fit_tagging would use them.")
+        unused = "The tags' own ages were not used. fit_tagging would use them."
+        fit.findings.append(note("table", unused))
     fit._warn()
     return fit
 
@@ -151,65 +159,71 @@ def _count_columns(
 
 
 def _read_aged(
-    table: Table, age: Hashable, length: Hashable, count: Hashable | None
-) -> tuple[Sample, list[str]]:
-    """Give the usable aged fish, and doubts about their table."""
+    table: Table, age: Hashable, length: Hashable, count: Hashable | None, as_is: bool
+) -> Sample:
+    """Give the usable aged fish."""
     try:
         table.ages("age", age)
         table.numbers("length", length)
         table.counts(count)
         table.sample.refuse_negative("age", "length")
+        survey = read_survey(table, None, [], Needs(seasons=True), as_is)
+        chosen = survey.choose(survey.sample)
+        chosen.refuse_selection(
+            "This model needs a fair sample of the lengths at each age. Keep only the ages that "
+            "are such, or fit these fish by themselves with fit_growth."
+        )
     except DataError as error:
-        raise DataError(f"{_AGED}{error}") from None
-    fish = measured(table.sample)
+        raise type(error)(f"{_AGED} {error.args[0]}") from None
+    fish = chosen.independent()
     if not len(fish):
         problem = "There are none. Leave out aged= to fit the tags alone."
-        raise DataError(" ".join([_AGED + problem, *fish.notes]))
-    doubts = screen(table.sample) or signs_of_design(table.sample, None)
-    return fish, [_AGED + doubt for doubt in doubts]
+        raise DataError(" ".join([_AGED, problem, *fish.notes]))
+    return fish
 
 
 def _fit(
-    aged: Sample | None,
-    aged_doubts: list[str],
-    transient: bool,
-    min_release: float | None,
-    tags: Sample,
+    aged: Sample | None, transient: bool | None, min_release: float | None, tags: Sample
 ) -> TagsAndAgesFit:
-    tags = measured(tags)
     count = tallies(tags)
     if (at_liberty := count[tags["liberty"] > 0].sum()) < _FEWEST:
         needs = f"The model needs {_FEWEST} fish with time at liberty, but there are"
         raise DataError(" ".join([f"{needs} {at_liberty:g}.", *tags.notes]))
-    solution = solve(tags, aged, transient, min_release)
-
+    if not tags.as_is:
+        check_clock(tags, aged)
+    solution = solve(tags, aged, bool(transient), min_release)
     unusable = shrinking(tags) + failures(solution)
-    mistyped = slips(tags, tags["release"], tags["recapture"])
-    disputed, agreed = conflict(solution)
-    wild = mistyped or wild_rows(solution, tags, aged)
-    doubts = [
-        *aged_doubts,
-        *(other_clock(tags, aged) or odd_origin(solution, aged)),
-        *unusable,
-        *wild,
-        *disputed,
-    ]
-    hints: list[str] = []
-    if not (unusable or mistyped):  # a slipped decimal point can pass for any other fault
-        spells, hints = transient_growth(solution)
-        doubts += spells + size_limit(solution, tags)
+    findings = []
+    if not (unusable or tags.as_is):
+        check_origin(solution, aged)
+        if evidence := size_limit(solution, tags):
+            min_release = float(tags["release"].min())
+            solution = solve(tags, aged, bool(transient), min_release)
+            findings.append(cure("min_length", evidence))
+        gain, moved = transient_growth(solution)
+        if transient is None and gain > _CLEARLY:
+            solution = solve(tags, aged, transient := True, min_release)
+            text = f"Growth also varies in passing spells, which lower AIC by {gain:.1f}."
+            findings.append(cure("transient", f"{text} The model has transient=True."))
+        elif moved:
+            findings.append(doubt("too_simple", moved))
+        unusable = failures(solution)
+    solution, between = conflict(solution, tags.as_is)
+    findings += as_doubts("not_converged", unusable)
+    findings += between if aged else [note("assumptions", _TAGS_ALONE)]
+    findings += as_doubts("outlier", wild_rows(solution, tags, aged))
+    for one in aged.findings if aged else []:
+        findings.append(replace(one.within(_AGED), reason=f"{_AGED} {one.reason}"))
 
     n_aged = tallies(aged).sum() if aged else 0
     n = int(count.sum() + n_aged)
     estimated = len(solution.best.names)
-    about_aged = [*agreed, *(_AGED + note for note in aged.notes)] if aged else [_TAGS_ALONE]
     return TagsAndAgesFit(
         params=parameters(solution, n - estimated),
         loglik=solution.best.loglik - (n + count.sum()) * math.log(solution.size),
         n=n,
         converged=not unusable,
-        doubts=doubts,
-        notes=[*doubts, *hints, *about_aged, *tags.notes, *remarks(tags)],
+        findings=[*findings, *tags.findings, *remarks(tags)],
         sources=sources(solution, n - estimated),
         _model=("tags and ages" if aged else "tags of unknown age")
         + (", lasting and transient variation" if transient else ", lasting variation"),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._errors import listing
+from .._findings import as_doubts, as_notes, doubt
 from .._inference.bayes.hierarchy import MEDIAN
 from .._inference.bayes.sampling import Settings, sample
 from .._inference.results.bayesian import summarise
@@ -32,37 +33,44 @@ def fit_model(model: YearModel, settings: Settings) -> YearsFit:
     loglik = float(survey.loglik(mu, sigma).sum())
     effective = 2 * (loglik - mean_loglik)
 
-    doubts, notes = survey.gaps()
-    notes += model.notes
+    doubts, gaps = survey.gaps()
+    findings = as_doubts("gap", doubts) + as_doubts("not_converged", posterior.failures)
+    notes = list(model.notes)
     for driver in model.drivers:
         notes += driver.notes(params.loc[f"percent_{driver.parameter}"], model.years)
-    doubts += posterior.failures
     if odd := [p.name for p, v in zip(model.parameters, theta.T, strict=True) if p.conflicts(v)]:
-        doubts.append(
+        text = (
             f"The data press against the prior for {listing(odd)}, which may be holding the "
             "estimate back. Check the units and the model, or widen it with priors=."
         )
+        findings.append(doubt("prior_conflict", text))
     linf, low, high = params.loc["linf", ["estimate", "lower", "upper"]]
     if high > 2 * low or linf > 2 * survey.typical(survey.ages[-1]):
-        doubts.append(
+        text = (
             "Growth shows little sign of levelling off, so linf and k rest on their priors. Fitted "
             "lengths within the sampled ages may still be sound. Check that age and length are not "
             "swapped."
         )
+        findings.append(doubt("only_prior", text))
     weight = np.sqrt(rows.values.get("sample_size", 1))
     z = (np.log(rows["length"]) - mu[survey.cell]) * weight / sigma[survey.cell]
     slips = inflating(rows, z)
     far = [] if slips else far_from_fit(rows, z)
-    in_data = [*slips, *survey.doubts]
     return YearsFit(
         params=params,
         loglik=loglik,
         n=rows.n,
-        converged=not doubts,
-        notes=[*doubts, *in_data, *rows.notes, *notes, *far],
+        converged=not findings,
+        findings=[
+            *findings,
+            *as_doubts("outlier", slips),
+            *rows.findings,
+            *as_notes("gap", gaps),
+            *as_notes("model", notes),
+            *as_notes("outlier", far),
+        ],
         _model=model.title,
         _estimated=effective,
-        doubts=[*doubts, *in_data],
         _measurements=[*rows.columns("length", "age", "year"), weight * np.ones(len(rows))],
         _hierarchy=model,
         _posterior=posterior,

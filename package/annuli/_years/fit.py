@@ -16,7 +16,7 @@ from .drivers import Effects, split
 from .models import COHORT_MODELS, Cohorts, Yearly, chosen_series
 from .priors import Priors
 from .result import YearsFit
-from .survey import Survey, read_survey
+from .survey import Survey, read_years
 
 
 @overload
@@ -38,6 +38,7 @@ def fit_cohorts(
     progress: bool = ...,
     count: Hashable | None = ...,
     effects: Effects = ...,
+    as_is: bool = ...,
 ) -> YearsFit: ...
 @overload
 def fit_cohorts(
@@ -58,6 +59,7 @@ def fit_cohorts(
     progress: bool = ...,
     count: Hashable | None = ...,
     effects: Effects = ...,
+    as_is: bool = ...,
 ) -> GroupFits[YearsFit]: ...
 def fit_cohorts(
     data: Data,
@@ -77,6 +79,7 @@ def fit_cohorts(
     progress: bool = True,
     count: Hashable | None = None,
     effects: Effects = None,
+    as_is: bool = False,
 ) -> YearsFit | GroupFits[YearsFit]:
     """Follow each cohort through good and bad years of growth.
 
@@ -127,6 +130,8 @@ def fit_cohorts(
         are those of the cohort then of the starting age. For a lag, shift the Series' index. A
         Series may also cover years without fish: forecasts use its values, and otherwise draw
         them with the mean and SD of the years sampled.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -159,11 +164,12 @@ def fit_cohorts(
 
     def fit(part: Sample) -> YearsFit:
         part, covariates = split(part, effects)
-        survey = Survey.build(part)
+        survey = Survey.build(table.choose(part))
         built = Cohorts(survey, model, start_age, chosen, autoregressive, priors, covariates)
         return fit_model(built, settings)
 
-    return fit_each(*read_survey(data, year, age, length, by, sample_size, count, effects), fit)
+    table = read_years(data, year, age, length, by, sample_size, count, effects, as_is)
+    return fit_each(table.sample, table.by, fit)
 
 
 @overload
@@ -185,6 +191,7 @@ def fit_yearly(
     count: Hashable | None = ...,
     effects: Effects = ...,
     min_fish: int = ...,
+    as_is: bool = ...,
 ) -> YearsFit: ...
 @overload
 def fit_yearly(
@@ -205,6 +212,7 @@ def fit_yearly(
     count: Hashable | None = ...,
     effects: Effects = ...,
     min_fish: int = ...,
+    as_is: bool = ...,
 ) -> GroupFits[YearsFit]: ...
 def fit_yearly(
     data: Data,
@@ -224,6 +232,7 @@ def fit_yearly(
     count: Hashable | None = None,
     effects: Effects = None,
     min_fish: int = 1,
+    as_is: bool = False,
 ) -> YearsFit | GroupFits[YearsFit]:
     """Give each year a growth curve of its own, drawn toward a common one.
 
@@ -254,6 +263,8 @@ def fit_yearly(
         Leave out, with a note, any year and age that has fewer fish than this. Zhu and others
         left out ages with under 10. Single fish, or means with a ``sample_size``, are already
         weighted and need no such rule.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -283,8 +294,14 @@ def fit_yearly(
     def fit(part: Sample) -> YearsFit:
         part, covariates = split(part, effects)
         built = Yearly(
-            Survey.build(part, min_fish), curve, chosen, held, priors, covariates=covariates
+            Survey.build(table.choose(part), min_fish),
+            curve,
+            chosen,
+            held,
+            priors,
+            covariates=covariates,
         )
         return fit_model(built, settings)
 
-    return fit_each(*read_survey(data, year, age, length, by, sample_size, count, effects), fit)
+    table = read_years(data, year, age, length, by, sample_size, count, effects, as_is)
+    return fit_each(table.sample, table.by, fit)

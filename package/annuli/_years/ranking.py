@@ -12,15 +12,14 @@ from .._inference.bayes.sampling import Settings
 from .._inference.results.comparison import rank
 from .._inference.results.groups import each_group
 from .._parallel import parallel_map
+from .._sampling.survey import Chosen
 from .._tables.columns import By, Data
-from .._tables.sample import Sample
-from .._tables.screening import screen
 from .assess import fit_model
 from .averaged import YearlyComparison, YearlyRankings
 from .models import Yearly
 from .priors import ZHU, ZHU_NOTE, Priors
 from .result import YearsFit
-from .survey import Survey, read_survey
+from .survey import Survey, read_years
 
 _SCENARIOS = {"constant": [], "linf": ["linf"], "k": ["k"], "linf and k": ["linf", "k"]}
 
@@ -43,6 +42,7 @@ def compare_yearly(
     progress: bool = ...,
     count: Hashable | None = ...,
     min_fish: int = ...,
+    as_is: bool = ...,
 ) -> YearlyComparison: ...
 @overload
 def compare_yearly(
@@ -62,6 +62,7 @@ def compare_yearly(
     progress: bool = ...,
     count: Hashable | None = ...,
     min_fish: int = ...,
+    as_is: bool = ...,
 ) -> YearlyRankings: ...
 def compare_yearly(
     data: Data,
@@ -80,6 +81,7 @@ def compare_yearly(
     progress: bool = True,
     count: Hashable | None = None,
     min_fish: int = 1,
+    as_is: bool = False,
 ) -> YearlyComparison | YearlyRankings:
     """Fit each curve with ``linf`` and ``k`` constant or varying, then rank and average the fits.
 
@@ -93,6 +95,8 @@ def compare_yearly(
         As in :func:`fit_yearly`. Each goes to the models that have its parameter.
     workers : int
         Processes to use; -1 is one for each core.
+    as_is : bool
+        Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
@@ -123,17 +127,17 @@ def compare_yearly(
     for name in priors if isinstance(priors, Mapping) else []:
         check_choice("A prior's name", name, [*ZHU, *["t0"] * (t0 is None)])
 
-    def build(part: Sample) -> dict[Hashable, Yearly]:
-        survey = Survey.build(part, min_fish)
-        survey.doubts[:0] = screen(part)
+    def build(chosen: Chosen) -> dict[Hashable, Yearly]:
+        survey = Survey.build(chosen, min_fish)
         return {
             f"{curve}: {label}": Yearly(survey, curve, varying, held, priors, spare_priors=True)
             for curve, (label, varying) in itertools.product(curves, _SCENARIOS.items())
         }
 
-    sample, roles = read_survey(data, year, age, length, by, sample_size, count)
-    sets, failed, notes = (
-        each_group(sample, roles, build) if roles else ({0: build(sample)}, {}, [])
+    table = read_years(data, year, age, length, by, sample_size, count, None, as_is)
+    sample, roles, each = table.sample, table.by, table.of(build)
+    sets, failed, findings = (
+        each_group(sample, roles, each) if roles else ({0: each(sample)}, {}, [])
     )
     models = [m for one in sets.values() for m in one.values()]
     rng = np.random.default_rng(seed)
@@ -144,7 +148,7 @@ def compare_yearly(
         found = rank({name: next(fits) for name in one}, "dic")
         ranked[group] = YearlyComparison(found.table, found.fits, [ZHU_NOTE] * (priors == "paper"))
     names = [sample.names[role] for role in roles]
-    result = YearlyRankings(ranked, failed, names, notes) if roles else ranked[0]
+    result = YearlyRankings(ranked, failed, names, findings) if roles else ranked[0]
     result._warn()
     return result
 

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._chart import Chart
+from .._curves.pieces.curves import CLASSIC
 from .._errors import DataError, check_choice, check_count, check_level
 from .._inference.bayes.posterior import inference_data
 from .._inference.results.bayesian import BayesianFit, by_parameter, summarise
@@ -17,6 +18,7 @@ from .._inference.results.fit import relabel
 from .._tables.arrays import nonnegative
 from .draws import Draws
 from .kernel import MEAN, WEIGHT
+from .models import Yearly
 from .survey import MOST_YEARS, Survey, whole
 
 _LEVELS = [0.5, 0.9]
@@ -206,6 +208,12 @@ class YearsFit(BayesianFit):
         if not charts:
             raise ValueError("No parameter of this model varies among years.")
         return charts[0].plot(*charts[1:])
+
+    def _meaning(self, parameter: str) -> str:
+        model = self._hierarchy
+        if not isinstance(model, Yearly) or parameter.endswith(("linf", "sigma")):
+            return "length at age"
+        return list(CLASSIC.values())[model.curve].title
 
     def _chart(self, chart: Chart | None, label: str, data: bool = True) -> Chart:
         survey = self._survey

@@ -8,7 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._errors import DataError, counted, listing
-from .._sampling.signs import cluster_columns, signs_of_design
+from .._findings import note
+from .._sampling import survey as sampled
+from .._sampling.reading import read_survey
+from .._sampling.survey import Chosen, Needs
 from .._tables.arrays import nonnegative
 from .._tables.columns import By, Data, Table
 from .._tables.counted import quantile
@@ -18,9 +21,17 @@ from .kernel import MEAN, ROWS, SQUARES, WEIGHT
 
 MOST_YEARS = 200  # of a survey, and of a fish that is followed year by year
 _LONG_GAP = 20
+_MEANS = (
+    "This model cannot weight them, but it can take the means of a key for each year: "
+    "age_length_key(data, by='year').ages.reset_index(), with sample_size='sample_size'."
+)
+_UNCUT = (
+    "This model cannot allow for the fish that are missing. Keep only the ages whose fish could "
+    "all be caught, or use fit_growth with by='year'."
+)
 
 
-def read_survey(
+def read_years(
     data: Data,
     year: Hashable,
     age: Hashable,
@@ -29,8 +40,9 @@ def read_survey(
     sample_size: Hashable | None,
     count: Hashable | None = None,
     effects: drivers.Effects = None,
-) -> tuple[Sample, list[str]]:
-    """Give the checked rows, incomplete ones included, and the roles of the grouping columns."""
+    as_is: bool = False,
+) -> sampled.Survey:
+    """Read a table and its design."""
     table = Table(data)
     table.numbers("year", year)
     table.ages("age", age)
@@ -49,9 +61,7 @@ def read_survey(
     drivers.read_columns(table, effects)
     roles = table.grouping(by)
     table.counts(count, means=True)
-    others = [name for name in table.names if name not in sample.names.values()]
-    sample.notes += cluster_columns(others, None)
-    return sample, roles
+    return read_survey(table, None, roles, Needs(), as_is)
 
 
 def whole(keyword: str, values: ArrayLike) -> np.ndarray:
@@ -76,11 +86,11 @@ def _without_thin_cells(sample: Sample, min_fish: int) -> Sample:
         )
     if not thin.any():
         return sample
-    note = (
+    text = (
         f"Left out {thin.sum():,} of the {len(thin):,} pairs of year and age, which have fewer "
         f"than {min_fish} fish each and {fish[thin].sum():,.0f} in all."
     )
-    return sample.keeping(~thin[cell], note)
+    return sample.without(thin[cell], note("thin_cells", text), "its year and age have few fish")
 
 
 @dataclass
@@ -93,13 +103,12 @@ class Survey:
     cells: np.ndarray
     constant: np.ndarray  # the part of each cell's log-likelihood that no parameter changes
     cell: np.ndarray  # each row's
-    doubts: list[str]  # about how the fish were sampled
 
     @classmethod
-    def build(cls, sample: Sample, min_fish: int = 1) -> "Survey":
+    def build(cls, chosen: Chosen, min_fish: int = 1) -> "Survey":
         """Summarise the complete rows, or say why they are too few."""
-        doubts = signs_of_design(sample, None)
-        sample = sample.complete(nonzero=sorted({"length", "sample_size"} & {*sample.values}))
+        chosen.refuse_selection(_MEANS if "length_classes" in chosen.signs else _UNCUT)
+        sample = chosen.independent()
         if not len(sample):
             raise DataError(" ".join(["No row has a year, an age and a length.", *sample.notes]))
         if min_fish > 1:
@@ -124,7 +133,7 @@ class Survey:
         constant = np.bincount(cell, sample.fish * (np.log(size / (2 * math.pi)) / 2 - y))
         year = years[codes // len(ages)].astype(np.intp)
         age = ages[codes % len(ages)]
-        survey = cls(sample, year, age, cells, constant, cell, doubts)
+        survey = cls(sample, year, age, cells, constant, cell)
         if survey.typical(ages[-1]) < 1.001 * survey.typical(ages[0]):
             raise DataError(
                 f"Column {sample.names['length']!r} does not rise with {sample.names['age']!r}, so "

@@ -1,7 +1,7 @@
 """From checked rows and priors to a posterior."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from ..._inference.bayes.priors import Prior
 from ..._inference.results.bayesian import summarise
 from ..._inference.results.fit import estimates
 from ..._inference.results.outliers import far_from_fit, inflating
-from ..._tables.sample import Sample
+from ..._sampling.sampling import Sampling
+from ..._sampling.survey import Chosen
 from ..diagnosis import Diagnosis, check_shape
 from ..fish import checked_fish
 from ..pieces.model import Model
@@ -34,13 +35,13 @@ class WithPriors:
     def checked(
         cls,
         method: Method,
+        design: Sampling | None,
         priors: Mapping[str, Prior],
         draws: int | None,
         seed: int | np.random.Generator | None,
     ) -> "WithPriors":
         """Refuse choices that do not go with priors."""
-        assert method.survey is not None
-        design = method.survey.sampling
+        design = design or Sampling()
         if method.robust:
             raise ValueError(
                 "robust=True gives sandwich errors, which a posterior does not have. With priors=, "
@@ -51,20 +52,23 @@ class WithPriors:
                 "priors= takes the ages as known, so it does not combine with age_conversion. Hold "
                 "what is known with fixed= instead."
             )
-        if design._selective or design.bin_width is not None or design.cluster is not None:
+        if design._selective or design._stated.keys() & {"bin_width", "measured", "cluster"}:
             raise ValueError(
                 "priors= needs the likelihood of a random sample, so of a Sampling it takes only "
-                "plus_age. To allow for the rest, hold what is known with fixed= instead."
+                "plus_age and birthday. For the rest, hold what is known with fixed= instead."
             )
         settings = sampling.Settings(draws, np.random.default_rng(seed), progress=False)
         return cls(method, model_for(method.model, priors), priors, settings)
 
     @np.errstate(all="ignore")
-    def fit(self, sample: Sample) -> BayesianGrowthFit:
+    def fit(self, chosen: Chosen) -> BayesianGrowthFit:
         """Sample and summarise, without warning."""
         model = self.model
-        assert self.method.survey is not None
-        sample, _, design_doubts = self.method.survey.choose(sample)
+        chosen.refuse_selection(
+            "priors= needs the likelihood of a random sample. Leave it out, and hold what is known "
+            "with fixed= instead."
+        )
+        sample = chosen.independent()
         # A parameter with a prior needs no ages of its own, any more than a fixed one does.
         fish = checked_fish(model.holding(**dict.fromkeys(self.priors, -np.inf)), sample)
         sampled = CurveWithPriors(model, fish, self.priors)
@@ -72,20 +76,17 @@ class WithPriors:
         theta = sampled.expand(posterior.x)[0]
         residuals = Residuals(sampled, theta)
 
-        found = Diagnosis(failures=list(posterior.failures))
-        found.doubts += conflicts(sampled, posterior.x, theta) + unlearned(sampled, theta)
-        if model.error.gaussian:
-            found.slips = inflating(sample, residuals.z)
-        if not found.slips:
-            found.remarks += far_from_fit(sample, residuals.z) if model.error.gaussian else []
-            found.doubts += unequal_spread(residuals)
+        found = Diagnosis()
+        gaussian = model.error.gaussian
+        found.doubt("outlier", *(inflating(sample, residuals.z) if gaussian else []))
+        found.fail(*posterior.failures)
+        found.doubt("prior_conflict", *conflicts(sampled, posterior.x, theta))
+        found.doubt("only_prior", *unlearned(sampled, theta))
+        if not found.has("outlier"):
+            found.note("outlier", *(far_from_fit(sample, residuals.z) if gaussian else []))
+            found.doubt("unequal_spread", *unequal_spread(residuals))
             check_shape(found, residuals)
-        found.remarks += model.error.remarks(residuals.solution.values)
-        design_doubts = [
-            f"{doubt} That needs a fit without priors=." if "Sampling(" in doubt else doubt
-            for doubt in design_doubts
-        ]
-        doubts = [*found.slips, *found.failures, *found.doubts, *design_doubts]
+        found.note("error_model", *model.error.remarks(residuals.solution.values))
 
         columns = named_draws(sampled, theta)
         params = summarise(np.column_stack(list(columns.values())), list(columns))
@@ -99,10 +100,9 @@ class WithPriors:
             params=estimates([rows[name] for name in model.names], model.names),
             loglik=_loglik_at_centre(residuals, Rows.of(fish)),
             n=fish.n,
-            converged=not found.failures,
-            doubts=doubts,
-            notes=[*doubts, *sample.notes, *found.remarks],
-            _model=f"{model}, with priors",
+            converged=found.converged,
+            findings=[*sample.findings, *found.findings],
+            _model=f"{model}{replace(chosen.sampling, cluster=None)._described()}, with priors",
             _estimated=2 * (at_centre - _mean_loglik(sampled, theta)),
             _measurements=sample.columns("age", "length"),
             _sample=sample,

@@ -2,17 +2,19 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
-from ..._errors import DataError, warn
+from ..._errors import DataError, Refusal, warn
+from ..._findings import as_notes, note
 from ..._inference.likelihood.least_squares import searching
 from ..._inference.results.groups import GroupFits
-from ..._tables.columns import Table
+from ..._sampling.survey import Chosen, Survey
 from ..._tables.sample import Sample
+from ..._tables.screens.codes import remote
 from ..fish import checked_fish
-from ..result import GrowthFit
 from ..solve import Method
 from .model import Structure
-from .request import Request
+from .request import NOT_WITH_CLASSES, Request
 from .result import GrowthEffectsFit
 from .solution import EffectsSolution
 from .tables import effects_in_words, parameter_table
@@ -27,17 +29,20 @@ class EffectsMethod:
 
     plain: Method
     request: Request
-    table: Table
 
     @searching()
-    def fit(self, sample: Sample) -> GrowthEffectsFit:
+    def fit(self, chosen: Chosen) -> GrowthEffectsFit:
         """Fit the model, without warning."""
         model = self.plain.model
-        survey = self.plain.survey
-        assert survey is not None
-        sample, design, design_doubts = survey.choose(sample)
+        sample, design, sampling, signs = chosen
+        if self.request.groupings and "length_classes" in signs:
+            raise Refusal(f"{signs['length_classes']} {NOT_WITH_CLASSES}")
+        if self.request.groupings and not model.error.gaussian:
+            chosen.refuse_selection("With random=, that needs error='constant_cv', not 'student'.")
         fish = checked_fish(model, sample, design)
         structure = Structure(model, self.request, sample, fish)
+        if not sample.as_is:
+            _refuse_remote(structure, sample)
         start = self.plain.solve(fish)
         if start.loglik == -math.inf:
             raise DataError(
@@ -52,16 +57,20 @@ class EffectsMethod:
         solution = EffectsSolution(structure, sample, fish, start)
         remarks = self._allow_for_design(solution)
         params = parameter_table(solution)
-        found = diagnose(solution, params, self.table)
-        doubts = [*found.slips, *found.failures, *found.doubts, *design_doubts]
+        found = diagnose(solution, params)
+        found.note("unequal_spread", *remarks)
         return GrowthEffectsFit(
             params=params,
             loglik=math.nan if fish.reweighted else -solution.optimum.value,
             n=fish.n,
-            converged=not found.failures,
-            doubts=doubts,
-            notes=[*doubts, *effects_in_words(solution), *sample.notes, *found.remarks, *remarks],
-            _model=f"{model}{survey.sampling._described()}{self.request}",
+            converged=found.converged,
+            findings=[
+                *as_notes("effects", effects_in_words(solution)),
+                *sample.findings,
+                *self.plain.findings,
+                *found.findings,
+            ],
+            _model=f"{model}{sampling._described()}{self.request}",
             _selection=design.selection.key if design and design.selection else None,
             _estimated=len(solution.x),
             _measurements=sample.columns("age", "length"),
@@ -82,13 +91,23 @@ class EffectsMethod:
         return []
 
 
-def suggest_pooling(
-    fits: GroupFits[GrowthFit], sample: Sample, roles: list[str]
-) -> GroupFits[GrowthFit]:
+def _refuse_remote(structure: Structure, sample: Sample) -> None:
+    """Refuse a covariate's value that would settle its slope alone."""
+    straight = {
+        f"effects {c.factors[i].text}" for c in structure.codings.values() for i in c.centres
+    }
+    roles = [role for role in structure.request.covariates.values() if role in straight]
+    if problems := [problem for role in roles for problem in remote(sample, role)]:
+        raise Refusal(" ".join(problems))
+
+
+def suggest_pooling(fits: GroupFits[Any], survey: Survey) -> GroupFits[Any]:
     """Give separate fits their one warning, which names random= if groups lack the fish."""
+    sample, roles = survey.sample, survey.by
     problems = fits._problems()
     unsettled = {*fits.failed, *(group for group, fit in fits.items() if not fit.converged)}
-    if unsettled and len(fits) + len(fits.failed) >= FEWEST_GROUPS:
+    classes = any(stratum.sampling.bin_width for stratum in survey.strata)
+    if unsettled and not classes and len(fits) + len(fits.failed) >= FEWEST_GROUPS:
         parts = sample.complete([*roles, "age", "length"]).groups(roles)
         if thin := sum(group in unsettled and part.n < _THIN for group, part in parts):
             columns = "/".join(sample.names[role] for role in roles[:2])
@@ -96,7 +115,7 @@ def suggest_pooling(
                 f"Too few fish are the likely cause in {thin:,} of the groups. With "
                 f"random={columns!r} in place of by=, each borrows from the rest and gets a curve."
             )
-            fits.notes.insert(0, advice)
+            fits.findings.insert(0, note("thin_groups", advice))
             problems.append(advice)
     if problems:
         warn(" ".join(problems))

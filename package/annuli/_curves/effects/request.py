@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ..._errors import DataError, check_choice, listing
+from ..._errors import DataError, Refusal, check_choice, listing
+from ..._findings import cure
+from ..._sampling.clusters import Clusters, crossed, groups_behind
 from ..._sampling.sampling import Sampling
 from ..._tables.columns import Table
 from ..._tables.formulas import Formula
@@ -21,6 +23,10 @@ Random: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str] | Non
 
 PINS = ("l1", "l2")  # the lengths at two reference ages
 _HAUL = re.compile(r"(?i)(haul|set|tow|net|trawl|lift)[\W_]*(id|no|num|number)?\W*")
+NOT_WITH_CLASSES = (
+    "random= does not combine with length classes, whose weights are too rough within small "
+    "groups. Name the groups in by= instead, or leave random= out to take them as clusters."
+)
 
 
 class Groups(NamedTuple):
@@ -28,6 +34,7 @@ class Groups(NamedTuple):
 
     columns: tuple[str, ...]
     parameters: tuple[str, ...]
+    stated: bool = False  # whether the user named those
 
     @property
     def name(self) -> str:
@@ -60,7 +67,7 @@ class Request:
     ) -> "Request":
         """Refuse what the model does not have."""
         groupings = [
-            Groups(columns, _varying(model, columns[-1], names))
+            Groups(columns, _varying(model, columns[-1], names), names is not None)
             for columns, names in _groupings(random, table).items()
         ]
         if len(groupings) > 2:
@@ -80,44 +87,106 @@ class Request:
         factors = [factor for formula in self.formulas.values() for factor in formula.factors]
         return {name: f"effects {name}" for factor in factors for name in factor.columns}
 
-    def read(self, table: Table) -> list[str]:
-        """Add the columns to the table's sample, and give their roles."""
+    @property
+    def roles(self) -> list[str]:
+        """Those of the covariates and of the groupings."""
+        return [*self.covariates.values(), *(groups.roles[-1] for groups in self.groupings)]
+
+    def read(self, table: Table) -> None:
+        """Add the columns to the table's sample."""
         names = table.sample.names
-        roles = []
-        factors = [factor for formula in self.formulas.values() for factor in formula.factors]
         for name, role in self.covariates.items():
-            labelled = all(factor.labelled for factor in factors if name in factor.columns)
-            (table.labels if labelled else table.covariate)(role, name)
-            roles.append(role)
+            (table.labels if self._labelled(name) else table.covariate)(role, name)
         for groups in self.groupings:
             table.labels(groups.roles[-1], groups.columns[-1])
-            roles.append(groups.roles[-1])
-        for role in roles:
+        for role in self.roles:
             if names[role] in (names["age"], names["length"]):
                 raise DataError(
                     f"Column {names[role]!r} is an axis of the curve, so it cannot also be in "
                     f"{role.split()[0]}=. For another shape, choose another curve=."
                 )
-        return roles
+
+    def completed(
+        self, model: Model, table: Table, sampling: Sampling | None
+    ) -> tuple["Request", Clusters | None]:
+        """Allow for the groups among which alone a covariate varies.
+
+        They become random groups beside any others, and are otherwise given back as clusters.
+        """
+        rows = table.sample
+        request = self
+        found = []
+        if getattr(sampling, "cluster", None) is not None:
+            return self, None
+        for name, role in self.covariates.items():
+            labelled = self._labelled(name) or rows[role].dtype == object
+            modelled = [groups.roles for groups in request.groupings]
+            if behind := groups_behind(table, role, labelled, modelled):
+                found.append(behind)
+            if request.groupings:
+                request = request._with_groups(model, table, name, behind)
+        return request, None if self.groupings or not found else min(
+            found, key=lambda one: one.groups
+        )
+
+    def _with_groups(
+        self, model: Model, table: Table, name: str, behind: Clusters | None
+    ) -> "Request":
+        """Let the groups behind a covariate differ in each parameter that it affects."""
+        affected = [one for one, formula in self.formulas.items() if name in _columns(formula)]
+        if behind is None:
+            return self._varying_too(table.sample, name, affected)
+        column = str(behind.columns[0])
+        if len(self.groupings) == 2:
+            raise Refusal(
+                f"{behind.evidence} random= takes only two groupings, so name {column!r} in place "
+                "of one of them."
+            )
+        names = [one for one in model.free if one == "linf" or one in affected]
+        groups = Groups((column,), tuple(names))
+        table.labels(groups.roles[0], behind.columns[0])
+        text = f"{behind.evidence} They were added as random groups."
+        table.sample.findings.append(cure("random_groups", text))
+        return replace(self, groupings=[*self.groupings, groups])
+
+    def _varying_too(self, rows: Sample, name: str, affected: list[str]) -> "Request":
+        """Let groups that each have one value of a covariate differ in k, if it affects that."""
+        own = rows.levels(self.covariates[name])[1]
+        for i, groups in enumerate(self.groupings):
+            codes = crossed(*(rows.levels(role)[1] for role in groups.roles))
+            among = own.max(initial=0) and crossed(codes, own).max() == codes.max() > 1
+            if among and not groups.stated and "k" in {*affected} - {*groups.parameters}:
+                text = (
+                    f"{name!r} varies only among the groups of {groups.name!r}, so each has its k."
+                )
+                rows.findings.append(cure("random_groups", text))
+                wider = groups._replace(parameters=(*groups.parameters, "k"))
+                return replace(
+                    self, groupings=[*self.groupings[:i], wider, *self.groupings[i + 1 :]]
+                )
+        return self
+
+    def _labelled(self, name: str) -> bool:
+        """Say whether every formula takes a column for labels."""
+        factors = [factor for formula in self.formulas.values() for factor in formula.factors]
+        return all(factor.labelled for factor in factors if name in factor.columns)
 
     def columns(self, sample: Sample) -> dict[str, np.ndarray]:
         """Give the covariates, under their names in the formulas."""
         return {name: sample[role] for name, role in self.covariates.items()}
 
-    def check_options(self, model: Model, sampling: Sampling, robust: bool | None) -> None:
+    def check_options(self, model: Model, sampling: Sampling | None, robust: bool | None) -> None:
         """Refuse what does not combine with random groups."""
         if not self.groupings:
             return
+        sampling = sampling if isinstance(sampling, Sampling) else Sampling()
         if sampling.cluster is not None:
             raise ValueError(
                 "Clusters and random groups are two ways to allow for fish that are alike. Leave "
                 f"out cluster=, and name {sampling.cluster!r} in random=, which takes up to two."
             )
-        if sampling.bin_width is not None:
-            raise ValueError(
-                "random= does not combine with length classes, whose weights are too rough within "
-                "small groups. Use effects= with Sampling(bin_width=..., cluster=...), or by=."
-            )
+        if sampling.bin_width is not None or sampling.measured is not None:
+            raise ValueError(NOT_WITH_CLASSES)
         if sampling._selective and not model.error.gaussian:
             raise ValueError(
                 "With random= and limits or selectivity, use error='constant_cv', not 'student'."
@@ -145,6 +214,10 @@ def group_codes(sample: Sample, groups: Groups) -> tuple[list[Hashable], np.ndar
     inner, within = sample.levels(groups.roles[1])
     codes, pairs = pd.factorize(codes * len(inner) + within, sort=True)
     return [f"{labels[pair // len(inner)]}/{inner[pair % len(inner)]}" for pair in pairs], codes
+
+
+def _columns(formula: Formula) -> set[str]:
+    return {name for factor in formula.factors for name in factor.columns}
 
 
 def _formulas(model: Model, effects: Effects | None) -> dict[str, Formula]:

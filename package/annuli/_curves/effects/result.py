@@ -213,6 +213,9 @@ class GrowthEffectsFit(Fit):
         check_choice("grouping", name, [None, *names])
         return [groups.name for groups in structure.groupings].index(name or names[0])
 
+    def _meaning(self, parameter: str) -> str:
+        return self._solution.structure.model.meaning(parameter)
+
     def _chart(self, chart: Chart | None, label: str, data: bool = True) -> Chart:
         fish = self._solution.fish
         ages = self._ages()

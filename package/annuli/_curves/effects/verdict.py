@@ -4,15 +4,12 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.special import fdtrc
 
 from ..._errors import listing
 from ..._inference.likelihood.least_squares import sd_trend
 from ..._inference.results.fit import row_name
 from ..._inference.results.outliers import far_from_fit, inflating
 from ..._tables.arrays import distinct_rows
-from ..._tables.columns import Table
-from ..._tables.screens.codes import remote
 from ..diagnosis import Diagnosis, judge_shape
 from ..pieces import parameters as kinds
 from .request import PINS
@@ -20,38 +17,39 @@ from .solution import EffectsSolution, constant_within
 
 FEWEST_GROUPS = 5
 _FEWEST_CLUSTERS = 3  # that hold a label
-_RARE = 0.005  # the p-value at which residuals show that groups differ
 _CLEAR_TREND = 3.3  # standard errors, in the trend of the spread
 _STEEP_TREND = 2.0  # the ratio of the SDs that the trend gives to long and short fish
 _EXTRAPOLATED = 3  # times the longest fish
 _LOOSE = 1.0  # a standard error, on the scale of a log
 
 
-def diagnose(solution: EffectsSolution, params: pd.DataFrame, table: Table) -> Diagnosis:
+def diagnose(solution: EffectsSolution, params: pd.DataFrame) -> Diagnosis:
     """Judge the optimum, the groups, the covariates and the residuals."""
     found = Diagnosis()
+    gaussian = solution.cells.error.gaussian
+    found.doubt("outlier", *(inflating(solution.sample, solution.z) if gaussian else []))
     _optimum(found, solution, params)
     _groups(found, solution, params)
     for role in solution.structure.request.covariates.values():
-        found.slips += _remote_values(solution, role)
-        found.doubts += _group_level(solution, role, table) or _shared_parameter(solution, role)
-        found.doubts += _few_clusters(solution, role)
-    if solution.cells.error.gaussian:
-        wild = inflating(solution.sample, solution.z)
-        found.slips += wild
-        found.remarks += [] if wild else far_from_fit(solution.sample, solution.z)
+        found.doubt("shared_parameter", *_shared_parameter(solution, role))
+        found.doubt("few_clusters", *_few_clusters(solution, role))
+    if gaussian and not found.has("outlier"):
+        found.note("outlier", *far_from_fit(solution.sample, solution.z))
         fish = solution.fish
-        if not (wild or found.failures or fish.design) and fish.size is None:
+        if found.converged and not fish.design and fish.size is None:
             parameters = len(solution.structure.model.free_in_curve)
             equal = np.ones(len(fish.ages))
             judge_shape(found, fish, solution.z, fish.total(solution.z**2), equal, parameters)
-    found.remarks += solution.cells.error.remarks(params["estimate"].to_dict())
+    error = solution.cells.error
+    found.note("error_model", *error.remarks(params["estimate"].to_dict()))
     if solution.structure.groupings and (ratio := spread_ratio(solution)):
         steep = max(ratio, 1 / ratio) > _STEEP_TREND
-        (found.doubts if steep else found.remarks).append(
+        others = [repr(name) for name in ("constant_cv", "linear_sd") if name != error.name]
+        (found.doubt if steep else found.note)(
+            "unequal_spread",
             f"The residuals of long fish scatter {ratio:.2g} times as widely as those of short "
             "ones, which can distort the groups' SDs and the intervals. Try another error=, such "
-            "as 'constant_cv' or 'linear_sd'."
+            f"as {' or '.join(others)}.",
         )
     return found
 
@@ -87,25 +85,24 @@ def _optimum(found: Diagnosis, solution: EffectsSolution, params: pd.DataFrame) 
             loose.append(row_name(name, term))
     asymptote = structure.model.parameters.get("linf") == kinds.ASYMPTOTE
     if asymptote and params["estimate"]["linf"] > _EXTRAPOLATED * solution.fish.longest:
-        found.failures.append(
+        found.fail(
             "The data show almost no levelling off, so linf is an extrapolation and its effects "
             "mean little. Add older fish, or use curve='schnute' with effects on l1 and l2."
         )
     elif endless:
-        found.failures.append(
+        found.fail(
             f"The data push {listing(endless)} without limit. Fix a parameter, or add younger and "
             "older fish."
         )
     elif not optimum.settled:
-        found.failures.append("The search did not settle. Let fewer parameters differ.")
+        found.fail("The search did not settle. Let fewer parameters differ.")
     elif not solution.determined:
-        found.failures.append(
-            "The data cannot tell the effects apart. Let fewer parameters differ."
-        )
+        found.fail("The data cannot tell the effects apart. Let fewer parameters differ.")
     elif loose:
-        found.doubts.append(
+        found.doubt(
+            "open_interval",
             f"The data say little about {listing(loose)}, so the intervals are only rough. Let "
-            "fewer parameters differ, or add younger and older fish."
+            "fewer parameters differ, or add younger and older fish.",
         )
 
 
@@ -115,36 +112,34 @@ def _groups(found: Diagnosis, solution: EffectsSolution, params: pd.DataFrame) -
         if len(labels) < FEWEST_GROUPS:
             column = str(groups.columns[-1])
             column = column if column.isidentifier() else f"`{column}`"
-            found.doubts.append(
-                f"With only {len(labels)} groups of {groups.name!r}, their SD is barely known and "
-                "probably too small. Give each its own effect, as with "
-                f"effects={{'linf': 'C({column})'}}."
+            found.doubt(
+                "random_groups",
+                f"With only {len(labels)} groups of {groups.name!r}, their SD is barely known. "
+                "Give each its own effect, as with "
+                f"effects={{'linf': 'C({column})'}}.",
             )
         for name in groups.parameters:
             sd = params.loc[row_name(f"sd_{name}", groups.name)]
             if sd["estimate"] == 0:
-                found.remarks.append(
+                found.note(
+                    "random_groups",
                     f"The groups of {groups.name!r} differ in {name} no more than chance would "
-                    f"make them: the SD is 0, and could be up to {sd['upper']:.2g}."
+                    f"make them: the SD is 0, and could be up to {sd['upper']:.2g}.",
                 )
     if structure.request.pinned:
-        found.remarks.append(
-            "l1 and l2 are the lengths at ages {:g} and {:g}.".format(*structure.pins)
+        found.note(
+            "random_groups",
+            "l1 and l2 are the lengths at ages {:g} and {:g}.".format(*structure.pins),
         )
     if len(structure.groupings) == 2:
         one, other = structure.groups
         if not (constant_within(one, other) or constant_within(other, one)):
             first, second = (groups.name for groups in structure.request.groupings)
-            found.remarks.append(
+            found.note(
+                "random_groups",
                 f"{first!r} and {second!r} are crossed: a label means the same group wherever it "
-                f"occurs. If labels start afresh in each {first}, give random='{first}/{second}'."
+                f"occurs. If labels start afresh in each {first}, give random='{first}/{second}'.",
             )
-
-
-def _remote_values(solution: EffectsSolution, role: str) -> list[str]:
-    codings = solution.structure.codings.values()
-    straight = [f"effects {c.factors[i].text}" for c in codings for i in c.centres]
-    return remote(solution.sample, role) if role in straight else []
 
 
 def _shared_parameter(solution: EffectsSolution, role: str) -> list[str]:
@@ -184,67 +179,21 @@ def _with_size(solution: EffectsSolution, names: list[str]) -> list[str]:
     return list(dict.fromkeys([*size, *names]))
 
 
-def _group_level(solution: EffectsSolution, role: str, table: Table) -> list[str]:
-    """Doubt a covariate that only varies among groups that the model takes no account of."""
-    sample = solution.sample
-    structure = solution.structure
-    labels, own = sample.levels(role)
-    labelled = role.removeprefix("effects ") in structure.labelled
-    saturated = len(labels) if labelled else 2  # so few groups leave no scatter among them
-    modelled = list(structure.groups[: len(structure.groupings)])
-    modelled += [sample.levels("cluster")[1]] if "cluster" in sample.values else []
-    allowed = min((g.max() + 1 for g in modelled if constant_within(own, g)), default=math.inf)
-
-    name = sample.names[role]
-    suspects = {}
-    for column, codes in table.spare_labels(sample.positions).items():
-        count = codes.max() + 1
-        if saturated < count < min(allowed, sample.n / 2) and constant_within(own, codes):
-            suspects[column] = count
-    if suspects:
-        column = min(suspects, key=suspects.__getitem__)
-        count = suspects[column]
-    elif allowed == math.inf and saturated < len(labels) and _residuals_differ(solution, own):
-        column = name
-        count = len(labels)
-    else:
-        return []
-    varying = _with_size(solution, _affected(solution, role))
-    cure = f"Name {column!r} in random=, as in random={{{column!r}: {varying}}}."
-    if (design := solution.fish.design) and design.sampling.bin_width:
-        cure = f"Give cluster={column!r} to the Sampling."
-    return [
-        f"{name!r} varies only among the {count:,} groups of {column!r}, whose fish are not "
-        "independent evidence of its effect, so its interval may be several times too narrow. "
-        + cure
-    ]
-
-
 def _few_clusters(solution: EffectsSolution, role: str) -> list[str]:
     """Doubt a label that so few clusters hold that the jackknife cannot see how they differ."""
     sample = solution.sample
     labelled = role.removeprefix("effects ") in solution.structure.labelled
-    if "cluster" not in sample.values or not labelled:
+    design = solution.fish.design
+    if design is None or design.haul is None or not labelled:
         return []
     labels, codes = sample.levels(role)
-    pairs = distinct_rows(codes, sample.levels("cluster")[1])[0]
+    pairs = distinct_rows(codes, design.haul[design.rows])[0]
     rare = [labels[i] for i in np.flatnonzero(np.bincount(codes[pairs]) < _FEWEST_CLUSTERS)]
     if not rare:
         return []
     cluster = sample.names["cluster"]
+    cure = "" if design.classes else f" With random={cluster!r} their differences count instead."
     return [
         f"Fewer than {_FEWEST_CLUSTERS} clusters hold {sample.names[role]} {listing(rare)}, so "
-        f"its interval may be far too narrow. Give random={cluster!r} in place of cluster=."
+        f"its interval is only rough.{cure}"
     ]
-
-
-def _residuals_differ(solution: EffectsSolution, codes: np.ndarray) -> bool:
-    """Test the scatter of mean residuals among groups against that within them."""
-    count = solution.sample.fish
-    z = solution.z - np.average(solution.z, weights=count)
-    fish = np.bincount(codes, count)
-    among = np.sum(np.bincount(codes, count * z) ** 2 / fish)
-    df_among = len(fish) - 1
-    df_within = count.sum() - len(fish)
-    ratio = among / df_among / ((count @ z**2 - among) / df_within)
-    return bool(fdtrc(df_among, df_within, ratio) < _RARE)

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..._ageing.conversion import AgeConversion
+from ..._findings import Finding, doubt, inherited
 from ..._inference.likelihood.dual import Dual, gradient_of, value_of
 from ..._tables.sample import Sample
 from ..fish import Fish
@@ -121,14 +122,14 @@ class ConvertedSolution(GeneralSolution):
         return root @ root.T @ np.transpose(changes)
 
 
-def conversion_doubts(conversion: AgeConversion, sample: Sample) -> list[str]:
+def conversion_doubts(conversion: AgeConversion, sample: Sample) -> list[Finding]:
     """Pass on the conversion's doubts, and doubt readings that it cannot speak for."""
-    doubts = [f"The age conversion is in doubt. {doubt}" for doubt in conversion.doubts]
+    doubts = inherited(conversion.findings, "The age conversion")
     known = conversion._sample["reading"]
     read = sample["age"]
     beyond = (read > 1.5 * known.max()) | ((read > 0) & (read < known.min() / 3))
     if beyond.any():
-        doubts.append(
-            f"The reading is far beyond those that fitted the conversion in {sample.rows(beyond)}."
-        )
+        rows = sample.rows(beyond)
+        text = f"The reading is far beyond those that fitted the conversion in {rows}."
+        doubts.append(doubt("extrapolated", text))
     return doubts

@@ -98,6 +98,14 @@ class Model:
         compiled = self.error.name in ("normal", "lognormal", "constant_cv")
         return compiled and isinstance(self.curve, Classic) and self.curve.name in CLASSIC
 
+    def meaning(self, parameter: str) -> str:
+        """Say whose a parameter is. An asymptote and a length at birth are any curve's."""
+        name = parameter.partition("[")[0].removeprefix("sd_")
+        if name in self.error.parameters:
+            return f"{self.error.title} errors"
+        shared = name in ("linf", "l0") and not isinstance(self.curve, OwnCurve)
+        return "length at age" if shared else self.curve.title
+
     def __str__(self) -> str:
         fixed = "".join(f", {name} = {value:g}" for name, value in self.fixed.items())
         return f"{self.curve.title}, {self.error.title} errors{fixed}"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..._errors import warn
+from ..._findings import Finding, as_doubts, as_notes
 from .fit import estimates
 from .report import Report
 
@@ -38,7 +38,7 @@ class Bootstrap(Report):
         values: np.ndarray,
         status: list[str],
         how: str,
-        doubts: Sequence[str] = (),
+        findings: Sequence[Finding] = (),
     ) -> None:
         self.draws = pd.DataFrame(values, columns=estimate.index)
         self.draws["status"] = status
@@ -53,11 +53,10 @@ class Bootstrap(Report):
             failures.append("Failed refits are counted in the intervals, not dropped.")
 
         self.params = percentiles(np.vstack([estimate, values]), estimate.index)
-        self.doubts = list(doubts)
-        self.notes = [*failures, *doubts]
-        if self.failed >= _rank(len(values), 0.95):  # enough to set a limit
-            self.doubts = list(self.notes)
-            warn(" ".join(failures))
+        many = self.failed >= _rank(len(values), 0.95)  # enough to set a limit
+        self.findings = (as_doubts if many else as_notes)("failed_refits", failures)
+        self._warn()
+        self.findings += [one for one in findings if one.kind == "doubt"]
 
     def _report(self) -> tuple[str, str, pd.DataFrame]:
         facts = f"{len(self.draws):,} refits; {self.failed:,} failed"

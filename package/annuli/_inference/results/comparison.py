@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import DataError, check_choice, listing, warn
+from ..._findings import Finding, as_notes
 from .averaging import akaike_weights, average, average_by_name
 from .bayesian import BayesianFit, by_parameter
-from .fit import Fit, relabel
+from .fit import Fit, relabel, row_name
 from .groups import GroupFits, Groups
-from .report import Report
+from .report import TableReport
 
 
-class Comparison(Report):
+class Comparison(TableReport):
     """Fits ranked by :func:`compare`.
 
     Attributes
@@ -32,12 +33,17 @@ class Comparison(Report):
 
     def __init__(self, table: pd.DataFrame, fits: dict[Hashable, Fit], notes: list[str]) -> None:
         self.table, self.fits = table, fits
-        holders: dict[str, list[Hashable]] = {}  # a fault in the data is said once, not by each fit
+        holders: dict[Finding, list[Hashable]] = {}  # a fault in the data is said once
         for label, fit in fits.items():
-            for doubt in fit.doubts:
-                holders.setdefault(doubt, []).append(label)
-        self.doubts = [f"{listing(labels)}: {doubt}" for doubt, labels in holders.items()]
-        self.notes = [*self.doubts, *notes]
+            for found in fit.findings:
+                if found.kind != "note" or found.rows is not None:
+                    holders.setdefault(found, []).append(label)
+        self.findings = [
+            found.within(f"{listing(labels)}:") if found.kind == "doubt" else found
+            for found, labels in holders.items()
+            if found.kind == "doubt" or len(labels) == len(fits)
+        ]
+        self.findings += as_notes("comparison", notes)
 
     def predict(self, *args: Any, **kwargs: Any) -> pd.DataFrame:
         """Average the fits' predictions by weight. The arguments are those of their ``predict``.
@@ -52,24 +58,48 @@ class Comparison(Report):
     def params(self) -> pd.DataFrame:
         """Each parameter, averaged in the same way over the fits that have it.
 
-        ``weight`` is the total weight of those fits. An average means something only if the
-        parameter does the same job in each: ``k`` and ``t0`` differ among curves.
+        ``weight`` is the total weight of those fits. A name that means different things in them,
+        as ``k`` and ``t0`` do among curves, has a row for each meaning, such as ``k[Gompertz
+        curve]``.
         """
-        tables = [fit.params for fit in self.fits.values()]
+        fits = self.fits.values()
+        meanings: dict[str, set[str]] = {}
+        for fit in fits:
+            for name in fit.params.index:
+                meanings.setdefault(name, set()).add(fit._meaning(name))
+        mixed = [name for name, found in meanings.items() if len(found) > 1]
+        tables = [
+            fit.params.rename({name: row_name(name, fit._meaning(name)) for name in mixed})
+            for fit in fits
+        ]
         mean = self._averaged(tables)
         has = np.array([mean.index.isin(table.index) for table in tables])
         return mean.assign(weight=self.table["weight"].to_numpy() @ has)
 
     @property
     def years(self) -> Any:
-        """The ``years`` of Bayesian fits, averaged in the same way, as an xarray Dataset."""
+        """The ``years`` of Bayesian fits, averaged in the same way, as an xarray Dataset.
+
+        A series that differs in meaning among curves, as ``k`` does, is that of the best curve.
+        """
         return by_parameter(self._series())
 
     def _series(self) -> pd.DataFrame:
         fits = [fit for fit in self.fits.values() if isinstance(fit, BayesianFit)]
         if not fits:
             raise AttributeError("Only the years of fit_cohorts and fit_yearly can be averaged.")
-        return self._averaged([fit._series() for fit in fits])
+        tables = [fit._series() for fit in fits]
+        return self._averaged(
+            [
+                table[
+                    [
+                        fit._meaning(n) == fits[0]._meaning(n)
+                        for n in table.index.get_level_values(0)
+                    ]
+                ]
+                for fit, table in zip(fits, tables, strict=True)
+            ]
+        )
 
     def _averaged(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
         return pd.concat(average_by_name(tables, self.table["delta"].to_numpy()).values())

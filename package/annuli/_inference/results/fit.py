@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ..._chart import Chart
-from ..._errors import warn
+from ..._findings import Finding
 from ..likelihood.least_squares import t_quantile
-from .report import Report
+from .report import TableReport
 
 _COLUMNS = pd.Index(["estimate", "se", "lower", "upper"])
 
@@ -36,7 +36,7 @@ def row_name(parameter: str, level: object) -> str:
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
-class Fit(Report):
+class Fit(TableReport):
     """A fitted model. Every ``fit_*`` function returns a kind of this.
 
     Attributes
@@ -50,19 +50,16 @@ class Fit(Report):
         Rows used, or the fish that they count.
     converged : bool
         Whether the data settle every parameter. If not, ``doubts`` says why.
-    doubts : list of str
-        Reasons not to believe the numbers, each with its evidence and its cure. They are raised
-        as one :class:`FitWarning`, and pass to whatever is built from the fit.
-    notes : list of str
-        The doubts, then rows left out, corrections made and other things to know.
+    findings : list of Finding
+        What was cured, what is doubted and what else to know. ``doubts`` and ``notes`` give their
+        texts, and ``left_out`` their rows. The doubts are raised as one :class:`FitWarning`.
     """
 
     params: pd.DataFrame
     loglik: float
     n: int
     converged: bool
-    doubts: list[str]
-    notes: list[str]
+    findings: list[Finding]
     _model: str
     _estimated: float
     _measurements: Sequence[np.ndarray]  # equal between fits whose likelihoods compare
@@ -91,11 +88,15 @@ class Fit(Report):
         facts = (
             f"n = {self.n:,}; {'weighted' if math.isnan(self.loglik) else likelihood}; {verdict}"
         )
-        return self._model[0].upper() + self._model[1:], facts, self.params
+        return self._cured(self._title), facts, self.params
 
-    def _warn(self) -> None:
-        if self.doubts:
-            warn(" ".join(self.doubts))
+    def _meaning(self, parameter: str) -> str:
+        """Say what a parameter belongs to. Fits that say the same can be averaged in it."""
+        return type(self).__name__
+
+    @property
+    def _title(self) -> str:
+        return self._model[0].upper() + self._model[1:]
 
 
 def relabel(chart: Chart, xlabel: str | None, ylabel: str | None) -> Chart:

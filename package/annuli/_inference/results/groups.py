@@ -1,17 +1,17 @@
 """One fit for each group of rows."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from functools import partial
 from typing import Any, TypeVar
 
 import pandas as pd
 
-from ..._errors import DataError, counted, listing, warn
+from ..._errors import DataError, Refusal, counted, listing, warn
+from ..._findings import Finding
 from ..._tables.sample import Sample
-from ..._tables.screening import screened
 from ..._tables.typed import label_key
 from .fit import Fit, estimates, relabel
-from .report import Report
+from .report import Report, TableReport
 
 F = TypeVar("F", bound=Fit)
 R = TypeVar("R", bound=Report)
@@ -20,7 +20,7 @@ T = TypeVar("T")
 _MOST_REASONS = 3  # in a warning
 
 
-class Groups(Report, Mapping[Hashable, R]):
+class Groups(TableReport, Mapping[Hashable, R]):
     """A mapping from each group to its result, which remembers the groups that have none."""
 
     def __init__(
@@ -28,19 +28,22 @@ class Groups(Report, Mapping[Hashable, R]):
         fits: Mapping[Hashable, R],
         failed: dict[Hashable, str],
         by: list[str],
-        notes: list[str],
+        findings: list[Finding],
     ) -> None:
         self._fits = dict(fits)
         self.failed = failed
         self._by = by
-        unfitted = [f"{name(group)} was not fitted. {why}" for group, why in failed.items()]
-        self.doubts = unfitted + [
-            f"{name(group)}: {doubt}" for group, fit in self._results for doubt in fit.doubts
-        ]
-        self.notes = [
-            *notes,
-            *unfitted,
-            *(f"{name(group)}: {note}" for group, fit in fits.items() for note in fit.notes),
+        # A cure or a note that holds for every group is said once.
+        holders = Counter(one for fit in fits.values() for one in {*fit.findings})
+        shared = {one for one, n in holders.items() if n == len(fits) > 1 and one.kind != "doubt"}
+        own = [(group, one) for group, fit in fits.items() for one in fit.findings]
+        shared -= {one for _, one in own if one.rows is not None}
+        whole = {one for one in findings if one.rows is None}
+        own = [(group, one) for group, one in own if one not in whole]
+        self.findings = [
+            *findings,
+            *dict.fromkeys(one for _, one in own if one in shared),
+            *(one.within(f"{name(group)}:") for group, one in own if one not in shared),
         ]
 
     def __getitem__(self, group: Hashable) -> R:
@@ -92,10 +95,9 @@ class GroupFits(Groups[F]):
     ----------
     failed : dict
         The reason for each group that could not be fitted. These are not in the mapping.
-    doubts : list of str
-        Those reasons, and each group's own doubts.
-    notes : list of str
-        Rows that belong to no group, and each group's own notes.
+    findings : list of Finding
+        Those reasons, rows that belong to no group, and each group's own findings. ``doubts``,
+        ``notes`` and ``left_out`` follow from them.
     """
 
     @property
@@ -127,36 +129,50 @@ class GroupFits(Groups[F]):
             f"{counted(len(self), 'group')} fitted, {doubtful} of them not converged; "
             f"{len(self.failed)} failed"
         )
-        model = next((fit._report()[0] for fit in self.values()), "Fits")
-        return f"{model}, by {' and '.join(self._by)}", facts, self.params
+        model = max((fit._title for fit in self.values()), key=len, default="Fits")
+        return self._cured(f"{model}, by {' and '.join(self._by)}"), facts, self.params
 
 
 def fit_each(sample: Sample, roles: list[str], fit: Callable[[Sample], F]) -> F | GroupFits[F]:
     """Fit the sample, or each group if there are grouping roles, and warn once if need be."""
-    result = fit_groups(sample, roles, fit) if roles else screened(fit, sample)
+    result = fit_groups(sample, roles, fit) if roles else fit(sample)
     result._warn()
     return result
 
 
 def fit_groups(sample: Sample, roles: list[str], fit: Callable[[Sample], F]) -> GroupFits[F]:
     """Fit each group."""
-    fits, failed, notes = each_group(sample, roles, partial(screened, fit))
-    return GroupFits(fits, failed, [sample.names[role] for role in roles], notes)
+    fits, failed, findings = each_group(sample, roles, fit)
+    return GroupFits(fits, failed, [sample.names[role] for role in roles], findings)
 
 
 def each_group(
     sample: Sample, roles: list[str], fit: Callable[[Sample], T]
-) -> tuple[dict[Hashable, T], dict[Hashable, str], list[str]]:
-    """Give each group's result, the reason where there is none, and notes. No group vanishes."""
-    fits, failed, labelled = {}, {}, sample.complete(roles)
+) -> tuple[dict[Hashable, T], dict[Hashable, str], list[Finding]]:
+    """Give each group's result, the reason where there is none, and findings. None vanishes."""
+    fits = {}
+    errors = {}
+    labelled = sample.complete(roles)
+    findings = list(labelled.findings)
     for group, part in labelled.groups(roles):
         try:
+            if why := sample.refused.get(part.positions[0]):
+                raise Refusal(why)
             fits[group] = fit(part)
         except DataError as error:
-            failed[group] = str(error)
-    if not fits and not failed:
+            errors[group] = error
+            findings.append(unfitted(group, str(error), part.labels.unique()))
+    if not fits and not errors:
         raise DataError(" ".join(["The table has no rows to fit.", *labelled.notes]))
-    return fits, failed, labelled.notes
+    if not fits and (refusals := [one for one in errors.values() if isinstance(one, Refusal)]):
+        raise refusals[0]
+    return fits, {group: str(error) for group, error in errors.items()}, findings
+
+
+def unfitted(group: Hashable, why: str, rows: pd.Index | None = None) -> Finding:
+    """Doubt a result that lacks a group."""
+    text = f"{name(group)} was not fitted. {why}"
+    return Finding("doubt", "not_fitted", text, rows, "its group was not fitted")
 
 
 def name(group: Hashable) -> str:

@@ -37,15 +37,3 @@ def inflating(sample: Sample, z: np.ndarray, what: str = "length") -> list[str]:
         f"Something may be mistyped in {sample.rows(far)}: the {what} lies so far from the rest "
         f"that the scatter is {wider:.0%} wider, and the fit may be bent. Correct or remove it."
     ]
-
-
-def slips(sample: Sample, earlier: np.ndarray, later: np.ndarray) -> list[str]:
-    """Note what looks like a slipped decimal point, in pairs of lengths of one fish.
-
-    This needs no fit, since such a row can drag a fit so far that its residual looks ordinary.
-    """
-    low, high = np.nanquantile([earlier, later], [0.1, 0.9])
-    odd = (np.fmax(earlier, later) > 2.5 * high) | (np.fmin(earlier, later) < low / 5)
-    if not (odd := odd | (later < earlier / 2)).any():
-        return []
-    return [f"A length looks mistyped, and may have ruined the fit, in {sample.rows(odd)}."]

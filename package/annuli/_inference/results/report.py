@@ -7,7 +7,8 @@ from html import escape
 
 import pandas as pd
 
-from ..._errors import counted
+from ..._errors import counted, warn
+from ..._findings import Finding, doubts_in, notes_in
 
 _MOST_ROWS, _MOST_NOTES = 40, 12
 
@@ -15,7 +16,21 @@ _MOST_ROWS, _MOST_NOTES = 40, 12
 class Report(ABC):
     """A result that shows itself as a heading, a line of facts, a table and its notes."""
 
-    notes: list[str]  # these include the doubts
+    findings: list[Finding]
+
+    @property
+    def doubts(self) -> list[str]:
+        """Reasons to think the numbers weak. They pass to whatever is built from them."""
+        return doubts_in(self.findings)
+
+    @property
+    def notes(self) -> list[str]:
+        """The doubts, then the cures, then rows left out and other things to know."""
+        return notes_in(self.findings)
+
+    def _warn(self) -> None:
+        if self.doubts:
+            warn(" ".join(self.doubts))
 
     @abstractmethod
     def _report(self) -> tuple[str, str, pd.DataFrame]:
@@ -39,7 +54,7 @@ class Report(ABC):
 
     def _shown(self) -> tuple[str, str, pd.DataFrame, Sequence[str]]:
         heading, facts, table = self._report()
-        doubts = dict.fromkeys(getattr(self, "doubts", ()))
+        doubts = dict.fromkeys(self.doubts)
         if doubts:
             facts += f"; {counted(len(doubts), 'doubt')}"
         notes = [f"Doubt: {doubt}" for doubt in doubts]
@@ -51,6 +66,23 @@ class Report(ABC):
             facts += f"; first {_MOST_ROWS} of {len(table)} rows shown"
         shown = table.head(_MOST_ROWS).map(number).rename_axis([None] * table.index.nlevels)
         return heading, facts, shown, notes
+
+
+class TableReport(Report):
+    """A result that was made from the rows of a table."""
+
+    @property
+    def left_out(self) -> pd.DataFrame:
+        """Each row that was not used, under the table's own index, with its ``reason``."""
+        parts = [pd.Series(one.reason, one.rows) for one in self.findings if one.rows is not None]
+        reasons = pd.concat(parts) if parts else pd.Series([], pd.Index([], dtype=int), dtype=str)
+        return reasons.to_frame("reason")
+
+    def _cured(self, title: str) -> str:
+        """Add to a title the cures that it does not already name."""
+        codes = [one.code.replace("_", " ") for one in self.findings if one.kind == "cure"]
+        unnamed = [code for code in dict.fromkeys(codes) if code not in title]
+        return f"{title} (cured: {', '.join(unnamed)})" if unnamed else title
 
 
 def number(value: object) -> str:

@@ -57,7 +57,7 @@ def screen_temperatures(table: Table, role: str, used: np.ndarray, noaa: bool) -
         make_gaps(sample, role, failed, f"flagged in {table.names[place]!r}")
         for verdict in ("provisional", "estimated"):
             if n := int((present & (verdicts == verdict)).sum()):
-                sample.notes.append(
+                sample.note(
                     f"Kept {counted(n, 'value')} that {table.names[place]!r} marks as {verdict}."
                 )
 
@@ -66,7 +66,7 @@ def make_gaps(sample: Sample, role: str, chosen: np.ndarray, why: str) -> None:
     """Blank some values, and say which."""
     if chosen.any():
         sample[role][chosen] = np.nan
-        sample.notes.append(
+        sample.note(
             f"Took as missing {counted(int(chosen.sum()), 'value')} of {sample.names[role]!r} "
             f"{why}: {sample.rows(chosen)}."
         )

@@ -22,8 +22,8 @@ _ZONES = {"tzcd", "tz", "timezone"}
 _MOST_LEVELS = 30  # depths that someone chose; a gauge of the water's depth gives more
 
 
-def check_one_series(table: Table, rows: Sample, element: np.ndarray | None) -> list[str]:
-    """Refuse repeated times, and several sites on one day. Give a doubt about other mixtures.
+def check_one_series(table: Table, rows: Sample, element: np.ndarray | None) -> None:
+    """Refuse repeated times, and a mixture of sites, depths or loggers.
 
     In NOAA's long layout, each ``element`` may have its own row for a time.
     """
@@ -32,7 +32,6 @@ def check_one_series(table: Table, rows: Sample, element: np.ndarray | None) -> 
         times["zone"] = _zones(table, rows.names["date"])[rows.positions]
     repeated = times.duplicated(keep=False).to_numpy()
     day = rows["date"].astype("M8[D]")
-    doubts = []
     for name in table.names:
         if not (kind := _kind(name, long=element is not None)):
             continue
@@ -52,10 +51,9 @@ def check_one_series(table: Table, rows: Sample, element: np.ndarray | None) -> 
         else:  # one logger may replace another
             mixed = kind == "sites" or shared_days.sum() >= len(shown)
         if mixed:
-            doubts.append(f"{several}, which were joined into one record. {cure}")
+            raise DataError(f"{several}, which cannot be joined. {cure} Or drop that column.")
     cure = "Keep one site and depth, and one reading for each time."
     rows.refuse("date", repeated, "repeats a date", cure)
-    return doubts[:1]
 
 
 def _kind(name: Hashable, long: bool) -> str | None:

@@ -44,7 +44,6 @@ class Readings(NamedTuple):
     noaa: bool  # whether whole numbers may be tenths of a °C
     archive: bool  # whether they surely are, as in the GHCN's files by station
     units: dict[str, Unit | None]  # by role, from a row or a column of units
-    doubts: list[str]
 
 
 def open_record(data: Data, date: Hashable) -> Table:
@@ -90,7 +89,6 @@ def read_readings(table: Table, date: Hashable, temperature: Hashable) -> Readin
 
 def _wide(table: Table, asked: list[Hashable]) -> Readings:
     sample = table.sample
-    doubts = []
     if asked == ["temperature"] and "temperature" not in map(fold, table.names):
         pairs = {name for pair in _PAIRS for name in pair}
         named = [name for name in table.names if is_temperature(name) or fold(name) in pairs]
@@ -98,8 +96,8 @@ def _wide(table: Table, asked: list[Hashable]) -> Readings:
         if not named and _unit_column(table, np.arange(len(sample))):
             named = [name for name in table.names if key(name) in _VALUE]
         if named:
-            asked = _choose(filled or named, sample.notes)
-            doubts = _one_sided(asked)
+            asked = _choose(filled or named, sample)
+            _refuse_one_sided(asked)
     roles = _roles(asked)
     keys = {key(name) for name in table.names}
     noaa = bool(keys & {"tmax", "tavg"}) or key(asked[0]) in NOAA_ELEMENTS
@@ -108,19 +106,19 @@ def _wide(table: Table, asked: list[Hashable]) -> Readings:
         screen_temperatures(table, role, np.ones(len(sample), bool), noaa)
     rows = sample.complete(["date"])
     measured = ~np.isnan(np.fmax(rows[roles[0]], rows[roles[-1]]))
-    doubts += check_one_series(table, rows.take(measured), None)
-    return Readings(rows, roles, noaa, False, _units(table, rows, roles), doubts)
+    check_one_series(table, rows.take(measured), None)
+    return Readings(rows, roles, noaa, False, _units(table, rows, roles))
 
 
 def _long(table: Table, element: np.ndarray, value: Hashable, asked: list[Hashable]) -> Readings:
     """Read NOAA's row for each element of each day, and set a day's elements side by side."""
     sample = table.sample
     offered: list[Hashable] = [name.upper() for name in NOAA_ELEMENTS if name in set(element)]
-    doubts = []
     if asked == ["temperature"] or [*map(fold, asked)] == [fold(value)]:
         unasked = asked == ["temperature"] or len(set(element)) > 1
-        asked = _choose(offered, sample.notes)
-        doubts = _one_sided(asked) if unasked else []
+        asked = _choose(offered, sample)
+        if unasked:
+            _refuse_one_sided(asked)
     wanted = [fold(name) for name in asked]
     if not set(wanted) <= set(element):
         raise DataError(
@@ -132,7 +130,7 @@ def _long(table: Table, element: np.ndarray, value: Hashable, asked: list[Hashab
     screen_temperatures(table, "temperature", used, noaa=True)
     rows = sample.keeping(used).complete(["date"])
     element = element[rows.positions]
-    doubts += check_one_series(table, rows, element)
+    check_one_series(table, rows, element)
     _, first, time = np.unique(rows["date"], return_index=True, return_inverse=True)
     days = rows.keeping(first)
     roles = _roles(asked)
@@ -141,7 +139,7 @@ def _long(table: Table, element: np.ndarray, value: Hashable, asked: list[Hashab
         days[role][time[element == name]] = rows["temperature"][element == name]
         days.names[role] = str(value)
     archive = {"element", "qflag"} <= {key(name) for name in table.names}
-    return Readings(days, roles, True, archive, _units(table, days, roles), doubts)
+    return Readings(days, roles, True, archive, _units(table, days, roles))
 
 
 def _units(table: Table, rows: Sample, roles: list[str]) -> dict[str, Unit | None]:
@@ -170,7 +168,7 @@ def _unit_column(table: Table, positions: np.ndarray) -> Unit | None:
     return None
 
 
-def _choose(names: Sequence[Hashable], notes: list[str]) -> list[Hashable]:
+def _choose(names: Sequence[Hashable], sample: Sample) -> list[Hashable]:
     """Give the column, or the pair, that holds one thermometer's daily temperatures."""
     folded = {fold(name): name for name in names}
     # NOAA's means are missing from most years, so its extremes come first.
@@ -188,18 +186,17 @@ def _choose(names: Sequence[Hashable], notes: list[str]) -> list[Hashable]:
             "of minima and maxima, with temperature=."
         )
     what = "the mean of " * (len(chosen) - 1) + " and ".join(map(repr, chosen))
-    notes.append(f"Took {what} for the temperature.")
+    sample.note(f"Took {what} for the temperature.")
     return chosen
 
 
-def _one_sided(chosen: list[Hashable]) -> list[str]:
+def _refuse_one_sided(chosen: list[Hashable]) -> None:
     kind = statistic(chosen[0])
-    if len(chosen) > 1 or kind not in ("minimum", "maximum"):
-        return []
-    return [
-        f"The only temperature is the daily {kind}, which is no daily mean. If that is what you "
-        f"want, say temperature={chosen[0]!r}."
-    ]
+    if len(chosen) == 1 and kind in ("minimum", "maximum"):
+        raise DataError(
+            f"The only temperature is the daily {kind}, which is no daily mean. If that is what "
+            f"you want, say temperature={chosen[0]!r}."
+        )
 
 
 def _roles(columns: list[Hashable]) -> list[str]:

@@ -30,7 +30,7 @@ def read_times(table: Table, date: Hashable) -> None:
             )
         if found:
             date = found[0]
-            table.sample.notes.append(f"Took {date!r} for the dates.")
+            table.sample.note(f"Took {date!r} for the dates.")
     table.dates("date", date)
     _add_clock(table)
 
@@ -57,7 +57,7 @@ def _from_parts(table: Table) -> bool:
     sample.names["date"] = str(names[parts[-1]])
     impossible = (dates.isna() & numbers.notna().all(axis=1)).to_numpy()
     sample.refuse("date", impossible, "gives no real date", "Correct it.")
-    sample.notes.append(f"Made dates from {listing([repr(names[part]) for part in parts])}.")
+    sample.note(f"Made dates from {listing([repr(names[part]) for part in parts])}.")
     return True
 
 
@@ -74,7 +74,7 @@ def _add_clock(table: Table) -> None:
     times = np.array([hours[cell] for cell in cells])
     if not np.isnan(times[~np.isnat(dates)]).any():
         sample.values["date"] = dates + np.round(np.nan_to_num(times) * 3600).astype("m8[s]")
-        sample.notes.append(f"Took {clocks[0]!r} for the time of day.")
+        sample.note(f"Took {clocks[0]!r} for the time of day.")
 
 
 def _hours(text: str, plain: bool) -> float:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import pdtrc
 
 from ..._errors import counted, listing
+from ..._findings import cure
 from ..sample import Sample
 
 _NINES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999])
@@ -18,54 +19,49 @@ _NEIGHBOURS = 6  # distinct values, which say how common a real one would be
 _HEAP = 3  # times as common as they
 _GLANCE = 2000  # rows, which mostly show that the oldest ages have no gap below them
 _REMOTE = 10  # times the range of the middle 90% of a covariate's values
+_LONGER = 1.15  # times, that fish of age 0 cannot be beside those of age 1
 _CHANCE = 1e-5
 _FEWEST = 3  # rows, or distinct values, that make a pattern
 
 
-def coded(sample: Sample, role: str, is_age: bool) -> tuple[np.ndarray, list[str]]:
-    """Give the rows whose value looks like a code, and a doubt about them."""
+def blank_codes(sample: Sample, role: str, is_age: bool) -> None:
+    """Blank the values that look like a code."""
     column = sample[role]
-    none = np.zeros(len(column), bool)
     if not _may_be_coded(column, is_age):
-        return none, []
+        return
     values, counts = _tally(sample, role)
     apart = _apart(values, counts)
     heaped = _heaped(values, counts) & ~apart
     if is_age and (beyond := _far_beyond(values[~apart], counts[~apart])) is not None:
         apart |= values >= beyond
     if not (apart | heaped).any():
-        return none, []
-
-    codes = [f"{value:g}" for value in values[apart | heaped]]
-    rows = np.isin(column, values[apart | heaped])
-    name = sample.names[role]
+        return
+    codes = values[apart | heaped]
+    rows = np.isin(column, codes)
     rest = values[~apart]
+    evidence = f"far outside the rest, {rest[0]:g} to {rest[-1]:g}"
     if heaped.any():
         evidence = "far more often than the values next to it"
-        cure = "Check the records, and blank those that were not measured."
-    elif not _among(values[apart], _CODES).all():
-        evidence = f"far beyond the rest, {rest[0]:g} to {rest[-1]:g}"
-        cure = "Check the records: it may be a code, a slip, or a real age."
-    else:
-        evidence = f"far outside the rest, {rest[0]:g} to {rest[-1]:g}"
-        cure = (
-            "Correct it if it is a slip; if it is a code, blank it, as with read_table(path, "
-            f"missing={{{name!r}: [{', '.join(codes)}]}})."
-        )
-    return rows, [
-        f"Column {name!r} has {listing(codes)} in {counted(int(rows.sum()), 'row')}, {evidence}: "
-        f"{sample.rows(rows)}. A code for a missing value would bend the result. {cure}"
-    ]
+    text = (
+        f"Column {sample.names[role]!r} has {listing([f'{code:g}' for code in codes])} in "
+        f"{counted(int(rows.sum()), 'row')}, {evidence}. It was taken for no value."
+    )
+    sample.findings.append(cure("code", text))
+    sample.blank(role, rows, "code", "a code for no value")
 
 
 def zero_for_unread(sample: Sample, usable: np.ndarray) -> list[str]:
-    """Doubt fish of age 0 that are as long as much older ones."""
+    """Object to fish of age 0 that are as long as much older ones."""
     age, length = sample["age"], sample["length"]
     zero = usable & (age == 0)
     if np.count_nonzero(zero) < _FEWEST or not (older := usable & (age >= 2)).any():
         return []
-    long = zero & (length > length[older].mean())
-    if np.count_nonzero(long) < max(_FEWEST, 0.05 * np.count_nonzero(zero)):
+    second = np.median(length[older & (age == age[older].min())])
+    long = zero & (length > second)
+    first = length[usable & (age > 0) & (age < 2)]
+    # Or they are like the whole catch, and on average longer than the next age.
+    mixed = len(first) >= _FEWEST and length[zero].mean() > _LONGER * first.mean()
+    if np.count_nonzero(long) < (1 if mixed else max(_FEWEST, 0.1 * np.count_nonzero(zero))):
         return []
     if np.median(length[long]) > length[older].max():  # then they are in other units
         return []
@@ -74,16 +70,17 @@ def zero_for_unread(sample: Sample, usable: np.ndarray) -> list[str]:
     if np.ptp(age[aged]) == 0 or np.corrcoef(age[aged], length[aged])[0, 1] < 0.5:
         return []
     return [
-        f"Column {sample.names['age']!r} is 0 for {long.sum():,} fish that are longer than the "
-        f"average of ages 2 and up: {sample.rows(long)}. If 0 is also a code for a fish that was "
-        "not aged, it would bend the result. Blank those ages, and keep the true young of the year."
+        f"Column {sample.names['age']!r} is 0 for {long.sum():,} fish that are longer than most "
+        f"of age {age[older].min():g}: {sample.rows(long)}. If 0 is also a code for a fish that "
+        "was not aged, it would bend the result. Blank those ages, and keep the true young of the "
+        "year."
     ]
 
 
 def remote(sample: Sample, role: str) -> list[str]:
-    """Doubt a covariate's value, such as -999, that would settle a slope by itself."""
+    """Object to a covariate's value, such as -999, that would settle a slope by itself."""
     values = sample[role]
-    distinct = np.unique(values)
+    distinct = np.unique(values[~np.isnan(values)])
     if len(distinct) < _FEWEST + 2:
         return []
     low, high = np.quantile(distinct[1:-1], [0.05, 0.95])

@@ -96,7 +96,7 @@ def total_age(codes: ArrayLike, notation: str | None = None) -> Any:
 
 
 def salmon_codes(sample: Sample, role: str, usable: np.ndarray) -> list[str]:
-    """Doubt ages whose two digits behave like separate counts of years."""
+    """Object to ages whose two digits behave like separate counts of years."""
     age = sample[role][usable]
     if (n := fish_in(usable, sample.count)) < _FEWEST or not 0 < (
         oldest := age.max()
@@ -117,7 +117,10 @@ def salmon_codes(sample: Sample, role: str, usable: np.ndarray) -> list[str]:
     if not (european or gilbert_rich) or not 2 <= len(kinds) <= n / 3:
         return []
 
-    length = sample.values.get("length", sample.values.get("witness"))  # read but not fitted
+    if np.count_nonzero(first) < _FEWEST / 3:  # a few old fish have two digits too
+        return []
+
+    length = sample.values.get("length")
     if np.ptp(second) == 0:  # 1.5, 2.5, 3.5 are true ages, but 32, 42, 52 hardly are
         found = gilbert_rich and not dotted
     elif length is not None:

@@ -1,5 +1,7 @@
 """Rows that stand for several like fish, and how to tell them from rows that are means."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import distinct_rows
@@ -7,29 +9,20 @@ from ..sample import Sample
 
 _ROWS_AN_AGE = 3  # at least, in a tally
 _UNBROKEN = 0.7  # the share of lengths that are one class from the next of their age
+_FEWEST = 20  # rows
 _SMALL = 3  # fish, whose mean would seldom be a whole number
 
 
 def tally_as_means(sample: Sample) -> list[str]:
-    """Doubt a ``sample_size`` whose rows run through the length classes of each age."""
-    keys = [sample[role] for role in ("year", "age", "length") if role in sample.values]
+    """Object to a ``sample_size`` whose rows run through the length classes of each age."""
     size = sample["sample_size"]
-    known = ~np.isnan(keys).any(axis=0) & (size > 0)
-    if not known.any() or size[known].max() <= 1:
+    grid = _grid(sample, size > 0)
+    if grid is None or np.nanmax(size) <= 1:
         return []
-    *ages, length = (key[known] for key in keys)
-    cells, cell = distinct_rows(*ages)
-    kinds = distinct_rows(cell, length)[0]
-    if len(kinds) < _ROWS_AN_AGE * len(cells):
-        return []
-    width = np.diff(np.unique(length)).min()
-    steps = np.diff(length[kinds])[np.diff(cell[kinds]) == 0]
-    unbroken = np.mean(steps < 1.01 * width) > _UNBROKEN
     # Rounded means of many years also fill a few classes, but each of them again and again.
-    repeats = len(length) / len(kinds)
-    filled = repeats < 1.1 or (repeats < 2.2 and len(kinds) > 2 * _ROWS_AN_AGE * len(cells))
-    unrounded = np.median(size[known]) <= _SMALL and (unbroken or not (length % 1).any())
-    if not ((unbroken and filled) or unrounded):
+    filled = grid.repeats < 1.1 or (grid.repeats < 2.2 and grid.kinds > 2 * _ROWS_AN_AGE)
+    unrounded = np.median(size[size > 0]) <= _SMALL and (grid.unbroken or grid.whole)
+    if not ((grid.unbroken and filled) or unrounded):
         return []
     name = sample.names["sample_size"]
     return [
@@ -37,3 +30,42 @@ def tally_as_means(sample: Sample) -> list[str]:
         f"give the wrong spread and intervals. If they are tallies, give count={name!r} in place "
         "of sample_size=."
     ]
+
+
+def is_tally(sample: Sample) -> bool:
+    """Say whether the rows run through the length classes of each age, with none of them twice.
+
+    Single fish that filled so many neighbouring classes would often share one.
+    """
+    if not {"age", "length"} <= sample.values.keys() or len(sample) < _FEWEST:
+        return False
+    grid = _grid(sample, sample["length"] > 0)
+    return grid is not None and grid.unbroken and grid.repeats == 1
+
+
+class _Grid(NamedTuple):
+    """How the rows lie over ages and lengths."""
+
+    kinds: float  # of length, at the average age
+    repeats: float  # rows of each kind
+    unbroken: bool
+    whole: bool  # whether every length is a whole number
+
+
+def _grid(sample: Sample, rows: np.ndarray) -> _Grid | None:
+    keys = [sample[role] for role in ("year", "age", "length") if role in sample.values]
+    known = ~np.isnan(keys).any(axis=0) & rows
+    if not known.any():
+        return None
+    *ages, length = (key[known] for key in keys)
+    ages += [sample.levels(role)[1][known] for role in sample.values if role.startswith("by ")]
+    cells, cell = distinct_rows(*ages)
+    kinds = distinct_rows(cell, length)[0]
+    if len(kinds) < _ROWS_AN_AGE * len(cells):
+        return None
+    width = np.diff(np.unique(length)).min()
+    steps = np.diff(length[kinds])[np.diff(cell[kinds]) == 0]
+    unbroken = bool(np.mean(steps < 1.01 * width) > _UNBROKEN)
+    return _Grid(
+        len(kinds) / len(cells), len(length) / len(kinds), unbroken, not (length % 1).any()
+    )

@@ -11,13 +11,14 @@ import numpy as np
 
 from ..._errors import counted
 from ..sample import Sample
+from ..trends import CUBE, age_terms
 
 _LENGTHS = {2.54: "cm and inches", 10: "mm and cm", 25.4: "mm and inches"}
 _LENGTHS |= {100: "cm and metres", 1000: "mm and metres"}
 _WEIGHTS = {2.205: "pounds and kg", 28.35: "g and ounces"}
 _WEIGHTS |= {453.6: "g and pounds", 1000: "g and kg"}
 
-_FEWEST = 3  # rows; one or two are slips, which each fit judges by their effect
+_FEWEST = 3  # rows; one or two are outliers
 _SEARCHED = 600  # rows, evenly spaced through the table
 _ROUNDS = 8
 _EVIDENCE = 20  # the deviance that a second band must gain
@@ -25,10 +26,11 @@ _NEAREST = math.log(2)  # bands closer than this are left to biology
 _GROSS = math.log(5)  # rows this far from their like need no band of their own
 _MATCH = 0.15  # how near, in logs, a smaller shift must be to a known ratio
 _LOOSE = 0.4  # and a gross one
+_SLENDER = 0.3  # the most that a typical fish departs from the usual log condition
 _SHARE = 0.02  # of the rows, that it must move
 _SLIPS = 0.05  # of the rows, which may simply be mistyped
 _YOUNG = 0.04  # of the range of ages
-_CUBE = 3  # weight goes nearly as this power of length
+_FEWEST_ROWS = 8  # in which a second unit could be told from scatter
 
 
 class Band(NamedTuple):
@@ -38,13 +40,38 @@ class Band(NamedTuple):
     shift: float
 
 
+def mixed_units(sample: Sample) -> list[str]:
+    """Judge each size against whatever else in the table says how large the fish should be."""
+
+    def rows(*roles: str) -> np.ndarray | None:
+        if not {*roles} <= sample.values.keys():
+            return None
+        sizes = ("length", "weight", "release", "recapture")
+        known = [sample[role] > 0 if role in sizes else sample[role] >= 0 for role in roles]
+        both = np.logical_and.reduce([*known, sample.fish > 0])
+        return both if np.count_nonzero(both) >= _FEWEST_ROWS else None
+
+    if (both := rows("length", "weight")) is not None:
+        return mixed_sizes(sample, both)
+    if (both := rows("release", "recapture", "liberty")) is not None:
+        return mixed_pairs(sample, both) or mixed_lengths(sample, "release", None, both)
+    guides = ["age", "mesh"]
+    if "sample_size" not in sample.values:  # with which "mature" is a number, and not a state
+        guides.append("mature")
+    for guide in guides:
+        if (both := rows("length", guide)) is not None and np.ptp(sample[guide][both]):
+            return mixed_lengths(sample, "length", guide, both)
+    measured = rows("length")
+    return [] if measured is None else mixed_lengths(sample, "length", None, measured)
+
+
 def mixed_lengths(sample: Sample, role: str, guide: str | None, usable: np.ndarray) -> list[str]:
-    """Doubt lengths that fall into two bands, among rows that are alike in the ``guide`` role."""
+    """Object to lengths that fall into two bands, among rows alike in the ``guide`` role."""
     length = sample[role][usable]
     if guide is not None and length.max() < math.exp(_GROSS) * length.min():
         # No row can be gross, so a long table need not be read unless a few rows show two bands.
         some = slice(None, None, -(-len(length) // _SEARCHED))
-        if not _two_bands(np.log(length[some]), _smooth(sample[guide][usable][some]))[1]:
+        if not _two_bands(np.log(length[some]), age_terms(sample[guide][usable][some]))[1]:
             return []
     y = np.log(length)
     if guide is None:
@@ -52,42 +79,50 @@ def mixed_lengths(sample: Sample, role: str, guide: str | None, usable: np.ndarr
         # With nothing to say which fish are young, only a wide and well-known ratio will do.
         if band is None or abs(band.shift) < _GROSS or not _named(band.shift, _LENGTHS, _LOOSE):
             return []
-        return _doubt(sample, role, usable, band, _LENGTHS, "")
+        return _objection(sample, role, usable, band, _LENGTHS, "")
     x = sample[guide][usable]
-    band = _second_band(y, _smooth(x))
+    band = _second_band(y, age_terms(x))
     if band is None or _only_the_young(band, x) or not _credible(band, _LENGTHS):
         return []
     if guide != "age" and abs(band.shift) < _GROSS:  # year classes can differ by less
         return []
-    return _doubt(sample, role, usable, band, _LENGTHS, f" with the same {sample.names[guide]!r}")
+    return _objection(
+        sample, role, usable, band, _LENGTHS, f" with the same {sample.names[guide]!r}"
+    )
 
 
 def mixed_sizes(sample: Sample, usable: np.ndarray) -> list[str]:
-    """Doubt weights, or else lengths, that give two bands of condition."""
+    """Object to weights, or else lengths, that give two bands of condition."""
     length = np.log(sample["length"][usable])
     weight = np.log(sample["weight"][usable])
-    band = _second_band(weight - _CUBE * length, np.ones((1, len(length))))
+    band = _second_band(weight - CUBE * length, np.ones((1, len(length))))
     if band is None:
+        return []
+    # Columns that are swapped, or constant, scatter over both bands and all between.
+    condition = (weight - CUBE * length)[~band.rows]
+    if np.median(abs(condition - np.median(condition))) > _SLENDER:
         return []
     # Either column could be the cause. It is the one in which the two sets of fish differ more.
     by_length = np.median(length[band.rows]) - np.median(length[~band.rows])
     by_weight = np.median(weight[band.rows]) - np.median(weight[~band.rows])
-    in_length = Band(band.rows, -band.shift / _CUBE)
-    lengths_differ = abs(_CUBE * by_length + band.shift) < abs(by_weight - band.shift)
+    in_length = Band(band.rows, -band.shift / CUBE)
+    lengths_differ = abs(CUBE * by_length + band.shift) < abs(by_weight - band.shift)
     if _named(in_length.shift, _LENGTHS) and (
         lengths_differ or not _named(band.shift, _WEIGHTS, _LOOSE)
     ):
-        return _doubt(sample, "length", usable, in_length, _LENGTHS, " of the same weight")
+        return _objection(sample, "length", usable, in_length, _LENGTHS, " of the same weight")
     if min(abs(by_length), abs(by_weight)) > _GROSS:  # such as inches and pounds together
-        lengths = _doubt(sample, "length", usable, Band(band.rows, by_length), _LENGTHS, "")
-        return lengths + _doubt(sample, "weight", usable, Band(band.rows, by_weight), _WEIGHTS, "")
+        lengths = _objection(sample, "length", usable, Band(band.rows, by_length), _LENGTHS, "")
+        return lengths + _objection(
+            sample, "weight", usable, Band(band.rows, by_weight), _WEIGHTS, ""
+        )
     if not _credible(band, _WEIGHTS):
         return []
-    return _doubt(sample, "weight", usable, band, _WEIGHTS, " of the same length")
+    return _objection(sample, "weight", usable, band, _WEIGHTS, " of the same length")
 
 
 def mixed_pairs(sample: Sample, usable: np.ndarray) -> list[str]:
-    """Doubt fish that were measured in one unit at release, and in another at recapture."""
+    """Object to fish that were measured in one unit at release, and in another at recapture."""
     change = np.log(sample["recapture"][usable] / sample["release"][usable])
     # A fry may grow fivefold, but not in the short times after which other fish have barely grown.
     soon = sample["liberty"][usable] <= np.nanmedian(sample["liberty"][usable])
@@ -96,14 +131,8 @@ def mixed_pairs(sample: Sample, usable: np.ndarray) -> list[str]:
             shift = float(np.median(change[rows]))
             if _named(shift, _LENGTHS, _LOOSE):
                 beside = f" in {sample.names['release']!r}"
-                return _doubt(sample, "recapture", usable, Band(rows, shift), _LENGTHS, beside)
+                return _objection(sample, "recapture", usable, Band(rows, shift), _LENGTHS, beside)
     return []
-
-
-def _smooth(x: np.ndarray) -> np.ndarray:
-    """Give the terms of a trend that can follow log length through life: a parabola in log age."""
-    u = np.log(x / (x.max() or 1) + 0.05)
-    return np.array([np.ones(len(u)), u, u * u])
 
 
 def _second_band(y: np.ndarray, terms: np.ndarray) -> Band | None:
@@ -181,7 +210,7 @@ def _named(shift: float, ratios: dict[float, str], within: float = _MATCH) -> st
     return f"{ratios[ratio]} differ by {ratio:g} times" if near else ""
 
 
-def _doubt(
+def _objection(
     sample: Sample, role: str, usable: np.ndarray, band: Band, ratios: dict[float, str], alike: str
 ) -> list[str]:
     rows = usable.copy()
