@@ -87,6 +87,7 @@ DESIGNS: dict[str, tuple[Draw, list[Trial]]] = {
     "Plus group": (designs.plus_group, _USUAL),
     "Typing slips": (designs.typing_slips, [growth, weight]),
     "Trawl": (designs.trawl, _USUAL),
+    "Gill nets, no meshes": (lambda *both: designs.gill_nets(*both).drop(columns="mesh"), _USUAL),
     "Ageing error": (designs.ageing_error, _USUAL),
 }
 

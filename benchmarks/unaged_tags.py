@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from joblib import Parallel, delayed
 
 import annuli as an
 
-HEADER = ["Fish", "Fit", "Samples", "Mean bias of k", "Coverage", "Doubted"]
+HEADER = ["Fish", "Fit", "Samples", "Mean bias of k", "Coverage", "Doubted", "Refused"]
 LINF = 600  # mm
 K = 0.3
 T0 = -0.3
@@ -61,12 +62,15 @@ def study(
 
 def trial(seed: int, scenario: dict[str, Any]) -> list[dict[str, Any]]:
     tags, aged = study(seed, **scenario)
-    with warnings.catch_warnings(action="ignore", category=an.FitWarning):  # counted instead
-        fits = {
-            "Fabens": an.fit_fabens(tags),
-            "tags alone": an.fit_tags_and_ages(tags),
-            "joint": an.fit_tags_and_ages(tags, aged),
-        }
+    calls = {
+        "Fabens": lambda: an.fit_fabens(tags),
+        "tags alone": lambda: an.fit_tags_and_ages(tags),
+        "joint": lambda: an.fit_tags_and_ages(tags, aged),
+    }
+    fits = {}
+    for name, call in calls.items():
+        with warnings.catch_warnings(action="ignore"), suppress(an.DataError):  # counted instead
+            fits[name] = call()
     return [
         {
             "fit": name,
@@ -86,4 +90,6 @@ def run() -> Iterator[str]:
         for fit, mean in found.groupby("fit", sort=False).mean().iterrows():
             bias = f"{100 * mean['bias']:+.1f}%"
             coverage = f"{mean['linf']:.0%}, {mean['k']:.0%}"
-            yield f"| {name} | {fit} | {samples} | {bias} | {coverage} | {mean['doubted']:.0%} |"
+            refused = 1 - (found["fit"] == fit).sum() / samples
+            cells = [name, fit, samples, bias, coverage, f"{mean['doubted']:.0%}", f"{refused:.0%}"]
+            yield f"| {' | '.join(map(str, cells))} |"

@@ -1,84 +1,53 @@
-| Design | Fit | Told the design? | Median bias | Coverage | Doubted |
-|---|---|---|---|---|---|
-| Random | Growth: `linf`, `k` |  | +0.1%, -0.6% | 96%, 96% | 0% |
-| Random | Two identical groups |  |  | 95% | 0% |
-| Random | Maturity by age: `midpoint` |  | +0.1% | 89% | 5% |
-| Random | Weight: `b` |  | -0.0% | 93% | 0% |
-| Random | Lester: `t_mat` |  | -0.1% | 92% | 0% |
-| Random, equal SD | Growth: `linf`, `k` |  | +0.1%, -0.6% | 94%, 95% | 0% |
-| Random, equal SD | Two identical groups |  |  | 96% | 0% |
-| Random, equal SD | Maturity by age: `midpoint` |  | +0.5% | 92% | 4% |
-| Random, equal SD | Weight: `b` |  | -0.0% | 93% | 0% |
-| Random, equal SD | Lester: `t_mat` |  | -0.2% | 96% | 0% |
-| Length classes | Growth: `linf`, `k` | No | +9.1%, -8.7% | 2%, 79% | 100% |
-| Length classes | Growth: `linf`, `k` | Yes | +0.1%, +0.0% | 94%, 96% | 0% |
-| Length classes | Two identical groups | No |  | 96% | 100% |
-| Length classes | Two identical groups | Yes |  | 94% | 0% |
-| Length classes | Maturity by age: `midpoint` | No | -2.9% | 86% | 100% |
-| Length classes | Maturity by age: `midpoint` | Yes | -0.8% | 93% | 9% |
-| Length classes | Weight: `b` | No | -0.0% | 94% | 0% |
-| Length classes | Weight: `b` | Yes | -0.0% | 94% | 0% |
-| Length classes | Lester: `t_mat` | No | +0.5% | 98% | 100% |
-| Length classes | Lester: `t_mat` | Yes | -0.3% | 96% | 0% |
-| Size limit | Growth: `linf`, `k` | No | +6.0%, -35.8% | 84%, 48% | 100% |
-| Size limit | Growth: `linf`, `k` | Yes | +0.0%, +0.6% | 94%, 94% | 5% |
-| Size limit | Two identical groups | No |  | 97% | 100% |
-| Size limit | Two identical groups | Yes |  | 94% | 12% |
-| Size limit | Maturity by age: `midpoint` | No | -28.1% | 0% | 100% |
-| Size limit | Maturity by age: `midpoint` | Yes | +0.7% | 95% | 5% |
-| Size limit | Weight: `b` | No | +0.1% | 93% | 0% |
-| Size limit | Weight: `b` | Yes | +0.1% | 93% | 0% |
-| Size limit | Lester: `t_mat` | No | +15.6% | 76% | 100% |
-| Size limit | Lester: `t_mat` | Yes | +14.8% | 64% | 100% |
-| Trawl | Growth: `linf`, `k` | No | -0.3%, +0.1% | 95%, 96% | 0% |
-| Trawl | Growth: `linf`, `k` | Yes | -0.1%, +0.1% | 96%, 96% | 0% |
-| Trawl | Two identical groups | No |  | 94% | 0% |
-| Trawl | Two identical groups | Yes |  | 95% | 0% |
-| Trawl | Maturity by age: `midpoint` | No | -2.2% | 89% | 4% |
-| Trawl | Maturity by age: `midpoint` | Yes | +0.5% | 95% | 4% |
-| Trawl | Weight: `b` | No | -0.2% | 94% | 0% |
-| Trawl | Weight: `b` | Yes | -0.2% | 94% | 0% |
-| Trawl | Lester: `t_mat` | No | -0.3% | 94% | 0% |
-| Trawl | Lester: `t_mat` | Yes | -0.0% | 92% | 0% |
-| Gill nets | Growth: `linf`, `k` | No | -8.8%, +15.6% | 42%, 78% | 0% |
-| Gill nets | Growth: `linf`, `k` | Yes | -0.4%, +1.5% | 94%, 94% | 1% |
-| Gill nets | Two identical groups | No |  | 98% | 0% |
-| Gill nets | Two identical groups | Yes |  | 98% | 2% |
-| Gill nets | Maturity by age: `midpoint` | No | +1.1% | 89% | 2% |
-| Gill nets | Maturity by age: `midpoint` | Yes | +0.1% | 96% | 2% |
-| Gill nets | Weight: `b` | No | -0.2% | 94% | 0% |
-| Gill nets | Weight: `b` | Yes | -0.2% | 94% | 0% |
-| Gill nets | Lester: `t_mat` | No | -0.2% | 92% | 0% |
-| Gill nets | Lester: `t_mat` | Yes | -0.5% | 94% | 14% |
-| Twelve hauls | Growth: `linf`, `k` | No | +0.1%, +0.3% | 81%, 93% | 0% |
-| Twelve hauls | Growth: `linf`, `k` | Yes | +0.1%, +0.2% | 94%, 95% | 0% |
-| Twelve hauls | Two identical groups | No |  | 35% | 0% |
-| Twelve hauls | Two identical groups | Yes |  | 95% | 100% |
-| Twelve hauls | Maturity by age: `midpoint` | No | +0.1% | 58% | 0% |
-| Twelve hauls | Maturity by age: `midpoint` | Yes | +0.1% | 96% | 0% |
-| Twelve hauls | Weight: `b` | No | +0.0% | 93% | 0% |
-| Twelve hauls | Weight: `b` | Yes | +0.0% | 95% | 0% |
-| Twelve hauls | Lester: `t_mat` | No | +0.2% | 84% | 0% |
-| Twelve hauls | Lester: `t_mat` | Yes | +0.2% | 100% | 0% |
-| Plus group | Growth: `linf`, `k` | No | +6.8%, -13.0% | 70%, 73% | 55% |
-| Plus group | Growth: `linf`, `k` | Yes | -0.5%, +0.8% | 94%, 94% | 0% |
-| Plus group | Two identical groups | No |  | 87% | 81% |
-| Plus group | Two identical groups | Yes |  | 95% | 0% |
-| Plus group | Maturity by age: `midpoint` | No | +0.8% | 92% | 56% |
-| Plus group | Maturity by age: `midpoint` | Yes | -1.0% | 92% | 0% |
-| Plus group | Weight: `b` | No | +0.0% | 93% | 0% |
-| Plus group | Weight: `b` | Yes | +0.0% | 93% | 0% |
-| Plus group | Lester: `t_mat` | No | -7.2% | 40% | 100% |
-| Plus group | Lester: `t_mat` | Yes | -0.4% | 92% | 4% |
-| Typing slips | Growth: `linf`, `k` |  | +0.1%, +18.9% | 92%, 98% | 100% |
-| Typing slips | Two identical groups |  |  | 99% | 100% |
-| Typing slips | Maturity by age: `midpoint` |  | +0.1% | 89% | 5% |
-| Typing slips | Weight: `b` |  | -41.8% | 0% | 100% |
-| Typing slips | Lester: `t_mat` |  | +11.0% | 86% | 100% |
-| Ageing error | Growth: `linf`, `k` |  | -1.6%, +3.8% | 93%, 92% | 1% |
-| Ageing error | Two identical groups |  |  | 94% | 2% |
-| Ageing error | Maturity by age: `midpoint` |  | +0.8% | 89% | 6% |
-| Ageing error | Weight: `b` |  | -0.0% | 93% | 0% |
-| Ageing error | Lester: `t_mat` |  | -2.8% | 76% | 30% |
+| Design | Fit | Bias, as is | Bias | Coverage | Doubted | Refused |
+|---|---|---|---|---|---|---|
+| Random | `linf`, `k` | +0.1%, -0.6% | +0.1%, -0.6% | 96%, 96% | 0% | 0% |
+| Random | Z | -0.1% | -0.1% | 97% | 0% | 0% |
+| Random | Two like groups |  |  | 93% | 0% | 0% |
+| Random | Age at maturity | +1.2% | +1.2% | 92% | 3% | 0% |
+| Random | Lester's `t_mat` | -0.3% | -0.1% | 96% | 28% | 0% |
+| Random | Weight's `b` | +0.0% | +0.0% | 94% | 0% | 0% |
+| Random, 30 fish | `linf`, `k` | +1.0%, -1.1% | +1.0%, -1.2% | 94%, 94% | 7% | 0% |
+| Random, 3,000 fish | `linf`, `k` | -0.1%, +0.2% | -0.1%, +0.2% | 96%, 96% | 0% | 0% |
+| Random, 3,000 fish | Z | +0.4% | +0.4% | 98% | 0% | 0% |
+| Length classes | `linf`, `k` | +9.2%, -8.8% | +0.2%, -0.8% | 95%, 97% | 0% | 0% |
+| Length classes | Z | -40.9% | +1.2% | 98% | 0% | 0% |
+| Length classes | Two like groups |  |  | 94% | 0% | 0% |
+| Length classes | Age at maturity | -2.9% | -0.8% | 93% | 9% | 0% |
+| Length classes | Lester's `t_mat` | +0.5% | -0.5% | 96% | 10% | 0% |
+| Classes, by sex | `linf`, `k` | +7.0%, -3.3% | +0.8%, -2.4% | 91%, 93% | 0% | 0% |
+| Only the aged fish | `linf`, `k` | +9.2%, -8.8% |  |  |  | 100% |
+| Only the aged fish | Z | -40.9% |  |  |  | 100% |
+| Size limit | `linf`, `k` | +5.8%, -35.6% | -0.2%, +3.1% | 96%, 94% | 6% | 0% |
+| Size limit | Z | -0.5% | +0.9% | 99% | 0% | 0% |
+| Size limit | Two like groups |  |  | 93% | 9% | 0% |
+| Size limit | Age at maturity | -22.7% | +1.3% | 91% | 7% | 0% |
+| Size limit | Lester's `t_mat` | +15.6% |  |  |  | 100% |
+| Leaky limit | `linf`, `k` | +0.8%, -14.5% | -0.2%, +2.7% | 96%, 95% | 5% | 0% |
+| Protected slot | `linf`, `k` | +7.4%, -15.7% | -0.2%, +0.5% | 96%, 95% | 0% | 0% |
+| Protected slot | Z | -2.0% | +0.5% | 98% | 0% | 0% |
+| Gill nets | `linf`, `k` | -8.8%, +16.1% | -0.5%, +1.7% | 96%, 96% | 0% | 0% |
+| Gill nets | Z | +33.7% | +1.0% | 97% | 0% | 0% |
+| Gill nets | Two like groups |  |  | 95% | 0% | 0% |
+| Gill nets | Age at maturity | +8.6% | +0.0% | 96% | 2% | 0% |
+| Gill nets | Lester's `t_mat` | -0.2% | -0.5% | 92% | 0% | 2% |
+| Twelve hauls | `linf`, `k` | +0.1%, +0.2% | +0.1%, +0.2% | 94%, 94% | 0% | 0% |
+| Twelve hauls | Z | +0.4% | +0.4% | 99% | 0% | 0% |
+| Twelve hauls | Two like groups |  |  | 96% | 100% | 0% |
+| Twelve hauls | Age at maturity | +0.1% | +0.1% | 96% | 0% | 0% |
+| Twelve hauls | Lester's `t_mat` | +0.2% | +0.2% | 100% | 6% | 0% |
+| Twelve hauls | Weight's `b` | -0.0% | -0.0% | 96% | 0% | 0% |
+| Classes within hauls | `linf`, `k` | +5.7%, -3.2% | -0.1%, -0.1% | 94%, 94% | 0% | 0% |
+| Classes within hauls | Z | -32.9% | -0.2% | 98% | 0% | 0% |
+| Past lengths | `linf`, `k` | +0.1%, -0.4% | +0.1%, -0.4% | 90%, 92% | 0% | 0% |
+| Unsexed juveniles | `linf`, `k` | +1.2%, -5.9% | -0.2%, +0.3% | 98%, 97% | 0% | 0% |
+| Two seasons | `linf`, `k` | +3.8%, -23.1% | +0.1%, +0.1% | 95%, 96% | 0% | 0% |
+| Plus group | `linf`, `k` | +6.6%, -12.9% | +0.1%, -0.3% | 94%, 94% | 0% | 0% |
+| Plus group | Z | +54.3% | -0.8% | 98% | 0% | 0% |
+| Typing slips | `linf`, `k` | +0.1%, +18.9% | +0.2%, -0.3% | 96%, 96% | 0% | 0% |
+| Typing slips | Weight's `b` | -41.8% | +0.0% | 92% | 0% | 0% |
+| Trawl | `linf`, `k` | -0.4%, +0.3% | -0.4%, +0.3% | 95%, 96% | 0% | 0% |
+| Trawl | Z | -3.0% | -2.9% | 96% | 0% | 0% |
+| Ageing error | `linf`, `k` | -1.6%, +3.8% | -1.6%, +4.0% | 93%, 92% | 0% | 0% |
+| Ageing error | Z | -0.6% | -0.7% | 96% | 0% | 0% |
 
 From `python run.py bench trust` on AMD EPYC, 2 cores, Linux, Python 3.11.7.

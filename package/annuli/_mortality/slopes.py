@@ -16,6 +16,7 @@ from .._errors import DataError
 from .._inference.likelihood.dual import gradient_of, value_of, variables
 from .._inference.likelihood.optimum import impossible, maximise
 
+_LEAST_SHARE = 0.6  # since a small share is itself uncertain
 _PADDING = 3  # times the oldest age, to which the mixed model appends zeros
 _STEEPEST = 20.0
 _MOST_VARIANCE = 50.0
@@ -95,10 +96,14 @@ def poisson_glmm(count: np.ndarray, first_age: int, whole: bool) -> Slope:
     intercept, z, _ = best.x
     covariance = best.covariance
     pivot = covariance[0, 1] / covariance[1, 1]
+    # Only the year classes' share of the variance is estimated from the few ages (Satterthwaite).
+    mean = np.exp(intercept - z * x + best.x[2] / 2)
+    poisson = 1 / (mean @ (x - np.average(x, weights=mean)) ** 2)
+    share = max(1 - poisson / covariance[1, 1], _LEAST_SHARE)
     return Slope(
         z=z,
         se=math.sqrt(covariance[1, 1]),
-        df=seen - 1,
+        df=(seen - 2) / share**2,
         intercept=intercept,
         intercept_se=math.sqrt(max(covariance[0, 0] - pivot * covariance[0, 1], 0)),
         pivot=pivot,

@@ -13,6 +13,7 @@ from .._tables.trends import within
 _PILE = 5  # fish of the oldest age, fewer than which show nothing
 _BEFORE = 4  # ages, whose fall says how many the oldest should hold
 _MOST_SURVIVAL = 0.85
+_TOO_MANY = 5  # times the fish that all older ages should hold
 _SUPPORT = 5  # log-likelihood, for a plus group that is no larger than the age before
 _FALLEN = 1.3  # times the oldest age's fish that the average age has, in a catch that falls
 _ONE_SEASON = 2 / 12  # of a year, within which nine fish in ten were caught
@@ -36,6 +37,8 @@ def find_plus_group(age: np.ndarray, fish: np.ndarray) -> tuple[float, str] | No
     survival = min(before[:-1].sum() / before[1:].sum(), 1.0)
     alone = before.sum() / np.sum(survival**-years)
     pooled = alone / (1 - min(survival, _MOST_SURVIVAL))
+    if count > _TOO_MANY * (pooled + 1):  # after ages that hold next to none: one great year class
+        return None
     # The log of the likelihood ratio against there being no older fish by chance. Against a table
     # that was simply cut off at this age, it is less by the older fish that are expected.
     support = count * math.log(pooled / alone)

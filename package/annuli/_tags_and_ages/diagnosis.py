@@ -52,7 +52,7 @@ def conflict(solution: Solution, as_is: bool) -> tuple[Solution, list[Finding]]:
         return solution, [note("conflict", agreed)]
 
     start = solution.best.values
-    for name in SCATTER:
+    for name in start.keys() & SCATTER:
         start[name] = (tags or solution.best).values[name]
         start[f"aged {name}"] = (aged or solution.best).values[name]
     freer = replace(solution.model, own_scatter=True)

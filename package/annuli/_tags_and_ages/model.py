@@ -19,7 +19,7 @@ from .._curves.pieces.curves import exprel
 from .._inference.likelihood.dual import summed, value_of
 from .._inference.likelihood.named import Likelihood, Values
 
-SCATTER = ("cv squared", "sigma squared")
+SCATTER = ("cv squared", "sigma squared", "sigma_z squared")
 _BLOCK = 256  # tags at a time, which bounds the memory used
 _REACH = 8.0  # SDs of log A, either way
 _NODES = np.linspace(0, 1, 32)
@@ -70,7 +70,7 @@ class Model:
     least_sigma: float
     transient: bool = False
     min_release: float | None = None
-    own_scatter: bool = False  # whether aged fish have their own CV and sigma
+    own_scatter: bool = False  # whether aged fish have their own CV and SDs
 
     @property
     def likelihood(self) -> Likelihood:
@@ -89,7 +89,7 @@ class Model:
         if self.aged:
             bounds["t0"] = (-math.inf, math.inf)
         if self.own_scatter:
-            bounds |= {f"aged {name}": bounds[name] for name in SCATTER}
+            bounds |= {f"aged {name}": bounds[name] for name in SCATTER if name in bounds}
         return Likelihood(self._terms, bounds)
 
     def _terms(self, p: Values) -> Iterator[tuple[Any, np.ndarray]]:
@@ -99,7 +99,7 @@ class Model:
                 yield log_marginal(p, block) - taggable, block.fish[:, 0]
         if self.aged:
             if self.own_scatter:
-                p = {**p, **{name: p[f"aged {name}"] for name in SCATTER}}
+                p = {**p, **{name: p[f"aged {name}"] for name in SCATTER if name in p}}
             mean, variance = moments(p, self.aged.age - p["t0"])
             yield Deviation(self.aged.length - mean, variance).log_density(), self.aged.fish
 
