@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from verdicts import cures, said
 
 import annuli as an
+from verdicts import cures, said
 from annuli._tables.downloads import cache_folder
 from benchmarks import designs
 
@@ -104,6 +104,61 @@ def test_hauls_are_known_by_name_or_by_their_effect(name):
     fish = designs.hauls(1, n=50)
     stated = an.fit_growth(fish, sampling=an.Sampling(cluster="haul"))
     assert_allclose(an.fit_growth(fish.rename(columns={"haul": name})).params, stated.params)
+
+
+def test_other_columns_of_the_measured_fish_are_not_counts(catch):
+    whole = an.fit_catch_curve(catch, sampling=CLASSES)
+    lengths = catch[["length"]]
+    for measured in [lengths.assign(depth=lengths.index % 30), lengths["length"].tolist()]:
+        found = an.fit_catch_curve(catch.dropna(), sampling=an.Sampling(measured=measured))
+        assert_allclose(found.params, whole.params)
+
+
+def test_a_nets_selectivity_is_not_applied_to_other_gear():
+    netted, stunned = designs.gill_nets(1), designs.random_sample(2)
+    both = pd.concat([netted.assign(gear="net"), stunned.assign(gear="electro")], ignore_index=True)
+    fits = an.fit_growth(both, by="gear", error="constant_cv")
+    assert_allclose(fits["electro"].params, an.fit_growth(stunned, error="constant_cv").params)
+    assert_allclose(fits["net"].params, an.fit_growth(netted, error="constant_cv").params)
+    with pytest.raises(an.DataError, match="other gear"):
+        an.fit_growth(both)
+    with pytest.raises(an.DataError, match="number the panels"):
+        an.fit_growth(netted.assign(mesh=netted["mesh"].rank(method="dense")))
+
+
+@pytest.mark.parametrize("fit", [an.fit_growth, an.fit_catch_curve, an.fit_maturity])
+def test_unaged_fish_with_a_code_of_zero_or_another_unit_are_refused(fit):
+    fish = designs.random_sample(1, n=3000)
+    unaged = designs.length_classes(1)["age"].isna()
+    with pytest.raises(an.DataError, match="0 is also a code"):
+        fit(fish.assign(age=fish["age"].mask(unaged, 0)))
+    length = fish["length"] / np.where(unaged, 10, 1)
+    with pytest.raises(an.DataError, match="mixed units"):
+        fit(fish.assign(age=fish["age"].mask(unaged), length=length))
+
+
+def test_gaps_between_young_ages_are_no_slot():
+    anchovy = designs.Population(linf=170, k=0.9, t0=0.4, cv=0.09, z=1.2, oldest=5)
+    found = [cures(an.fit_growth(designs.random_sample(seed, anchovy, 600))) for seed in range(40)]
+    assert sum("slot" in one for one in found) <= 1
+
+
+def test_one_species_may_be_spelled_in_two_ways():
+    fish = designs.random_sample(1)
+    assert an.fit_growth(fish.assign(species=["Walleye", "walleye "] * 150)).n == len(fish)
+
+
+def test_dates_count_however_they_are_written():
+    fish = designs.two_seasons(1)
+    fish["date"] += pd.Timedelta(days=14)
+    right = an.fit_growth(fish).params["estimate"]
+    typed = fish["date"].dt.strftime("%d/%m/%Y").mask(fish.index == 5, "spring")
+    months = fish.assign(month=fish["date"].dt.strftime("%b")).drop(columns="date")
+    for table in [fish.assign(date=typed), months]:
+        assert_allclose(an.fit_growth(table).params["estimate"], right, rtol=0.002, atol=0.005)
+    either = fish["date"].dt.strftime("%m/%m/%Y").replace("04/04/2020", "03/04/2020")
+    with pytest.raises(an.DataError, match="dayfirst="):
+        an.fit_growth(fish.assign(date=either))
 
 
 def test_a_fish_with_a_blank_haul_is_kept():

@@ -1,12 +1,13 @@
 """Whole ages that are not what they seem: a plus group, and fish caught at different seasons."""
 
 import math
+from collections.abc import Hashable
 
 import numpy as np
-import pandas as pd
 
+from .._errors import Refusal
 from .._tables.columns import Table
-from .._tables.dates import part_of_year
+from .._tables.dates import mid_month, part_of_year
 from .._tables.sample import Sample
 from .._tables.trends import within
 
@@ -17,6 +18,7 @@ _TOO_MANY = 5  # times the fish that all older ages should hold
 _SUPPORT = 5  # log-likelihood, for a plus group that is no larger than the age before
 _FALLEN = 1.3  # times the oldest age's fish that the average age has, in a catch that falls
 _ONE_SEASON = 2 / 12  # of a year, within which nine fish in ten were caught
+_ILLEGIBLE = 0.2  # of the rows, beyond which a column is not one of dates
 _SURELY = 2.5  # standard errors
 
 
@@ -75,14 +77,28 @@ def read_seasons(table: Table, birthday: str) -> np.ndarray | None:
     day = None
     if table.optional(table.dates, "date", "date"):
         day = rows.values.pop("date")
-    elif table.optional(table.numbers, "date", "month"):
-        month = rows.values.pop("date")
-        if np.isin(month[~np.isnan(month)], range(1, 13)).all():
-            day = pd.to_datetime(pd.DataFrame({"year": 2001, "month": month, "day": 15})).to_numpy()
+    elif table.optional(table.legible_dates, "date", "date"):
+        day = _likelier(rows.values.pop("date").T, rows.names["date"], birthday)
+    elif table.optional(table.labels, "date", "month"):
+        day = mid_month(rows.values.pop("date"))
+    if day is not None and np.isnat(day).mean() > _ILLEGIBLE:
+        day = None
     if day is None or rows.names["date"] in taken:
         rows.names.pop("date", None)
         return None
     return part_of_year(day, birthday)
+
+
+def _likelier(readings: np.ndarray, name: Hashable, birthday: str) -> np.ndarray:
+    """Choose the order of day and month that puts the survey in one season, if either does."""
+    short = [day for day in readings if not spread_over_seasons(part_of_year(day, birthday))]
+    if not (short or np.array_equal(readings[0], readings[-1], equal_nan=True)):
+        raise Refusal(
+            f"The fish were caught in several seasons, which adds to their ages, but in {name!r} "
+            "day and month could be either way round. Say which with read_table(path, "
+            "dayfirst=True) or False."
+        )
+    return short[0] if short else readings[0]
 
 
 def spread_over_seasons(part: np.ndarray) -> bool:

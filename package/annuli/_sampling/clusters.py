@@ -84,8 +84,11 @@ def several_species(table: Table) -> tuple[np.ndarray, str] | None:
         return None
     for i in table.spare():
         if names.means(name := table.names[i], "species"):
-            codes = table.codes(i)
-            if codes is not None and (n := _count(codes)) > 1:
+            if not table.optional(table.labels, "species", name):
+                continue
+            labels, codes = table.sample.levels("species")
+            del table.sample.values["species"], table.sample.names["species"]
+            if (n := len(labels)) > 1:
                 return codes, f"Column {name!r} has {n:,} species, and one fit would suit none."
     return None
 

@@ -118,7 +118,8 @@ def _juveniles(rows: Sample, size: np.ndarray, unsexed: np.ndarray) -> np.ndarra
     large = size > edges[len(edges) * 3 // 4]
     small = none
     for edge in edges:
-        if not more_often((size <= edge) & ~small, large, 1.0):
+        between = (size <= edge) & ~small
+        if between.any() and not more_often(between, large, 1.0):
             break
         small = size <= edge
     if not more_often(small, ~small, _SURELY):

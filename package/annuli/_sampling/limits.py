@@ -14,6 +14,7 @@ _AGE_GROUPS = 24
 _BORROWED = 30  # degrees of freedom
 _MISSING = 4.5  # fish expected beyond an edge; chance leaves none there one time in 90
 _FEW_LONG = 0.003  # of the fish
+_JUST_UNDER = 0.85  # of a limit: fish between the two may be the very ones that seem to be missing
 _NEWBORN = 0.18  # of the longest fish: an edge so low is a size at birth, and no limit
 _CUT = 0.05  # the share of some age that must be missing, which skewness alone does not explain
 
@@ -25,6 +26,7 @@ _STRAYS = 0.15  # of all the fish, that may lie beyond a limit
 
 _NARROWEST = 0.05  # slot, as a share of its lower end
 _EMPTY = 20  # fish that a slot should have held, and eight more for each that it does hold
+_NATURAL = 1.5  # times the fish found there, that a gap between two ages may be expected to hold
 _POACHED = (0, 1, 2, 4, 8, 16, 32)
 
 
@@ -73,7 +75,8 @@ def find_limit(fish: Fish, lengths: Lengths, side: int) -> tuple[float, str] | N
         inside = fish.take(side * fish.length <= side * end)
         # A minimum also hides whole ages, which are not counted. The longest fish are always few,
         # and so stop sharply by chance.
-        needed = strays / 3 if side < 0 else 2 * strays + _FEW_LONG * lengths.n
+        near = lengths.below(np.array(end)) - lengths.below(np.array(_JUST_UNDER * end))
+        needed = max(strays / 3, near) if side < 0 else 2 * strays + _FEW_LONG * lengths.n
         if (missing := _missing_beyond(inside, end, side, lengths.unit)) > _MISSING + needed:
             but = f", but for {strays:,.0f} fish" if strays else ""
             return end, (
@@ -113,7 +116,7 @@ def find_slot(fish: Fish, lengths: Lengths) -> tuple[float, float, str] | None:
         _missing_beyond(fish.take(fish.length <= low), low, 1, lengths.unit),
         _missing_beyond(fish.take(fish.length >= high), high, -1, lengths.unit),
     )
-    if missing < _MISSING:
+    if missing < _MISSING + _NATURAL * inside[level, i]:
         return None
     found = f"{inside[level, i]:,.0f}" if inside[level, i] else "no"
     return low, high, (

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -66,7 +67,8 @@ def _read(sampling: Sampling, rows: Sample, labels: list[str]) -> Sample:
                 table.labels(role, rows.names[role])
         spare = [table.names[i] for i in table.spare()]
         named = [name for name in ("count", "measured") if table.has(name)]
-        counts = named or (spare if len(spare) == 1 and table.could_count(spare[0]) else [])
+        lone = len(spare) == 1 and table.could_count(spare[0])
+        counts = named or (spare if lone and _one_row_a_class(table.sample) else [])
         if counts:
             table.counts(counts[0])
         table.sample.refuse_negative("length")
@@ -78,6 +80,12 @@ def _read(sampling: Sampling, rows: Sample, labels: list[str]) -> Sample:
     return tally
 
 
+def _one_row_a_class(rows: Sample) -> bool:
+    """Say whether the rows can be classes. Among single fish, lengths repeat or are many."""
+    frame = pd.DataFrame(rows.values).dropna(subset="length")
+    return frame["length"].nunique() < _MOST_CLASSES and not frame.duplicated().any()
+
+
 def _read_lengths(table: Table, usual: Hashable) -> None:
     """Read the column of lengths or classes, which in a table of one or two comes first."""
     names = [usual, "length", "class", "bin", "lower"]
@@ -85,8 +93,10 @@ def _read_lengths(table: Table, usual: Hashable) -> None:
     table.numbers("length", next((name for name in names if table.has(name)), first))
 
 
-def _as_table(measured: Data | pd.Series) -> Data:
-    """Take a Series for lengths, or for what ``value_counts`` makes of them."""
+def _as_table(measured: Any) -> Data:
+    """Take a sequence for lengths, and a Series also for what ``value_counts`` makes of them."""
+    if isinstance(measured, list | tuple | np.ndarray):
+        return pd.DataFrame({"length": measured})
     if not isinstance(measured, pd.Series):
         return measured
     return measured.reset_index() if measured.name == "count" else measured.to_frame("length")

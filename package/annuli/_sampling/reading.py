@@ -16,8 +16,9 @@ import pandas as pd
 from .._errors import DataError, Refusal
 from .._findings import cure, note
 from .._tables.columns import Table
+from .._tables.names import not_in_years
 from .._tables.sample import Sample
-from .._tables.screening import screen
+from .._tables.screening import misread, screen
 from . import ages, clusters
 from .juveniles import sex_role, share_juveniles
 from .measured import with_measured
@@ -100,7 +101,7 @@ def _screen(table: Table, own: list[str], by: list[str], needs: Needs) -> None:
     try:
         screen(rows, by)
     except Refusal:
-        if needed or not witnesses:
+        if needed or not witnesses or ("age" in own and misread(rows)):
             raise
         vars(rows).update(vars(without))  # the fault may lie in a witness alone
         screen(rows, by)
@@ -187,6 +188,8 @@ def _add_seasons(table: Table, design: Stratum, birthday: str | None) -> None:
     """Give each whole age its part of a year, if that is asked for or called for."""
     rows = table.sample
     if birthday is None and (rows.as_is or "remeasured" in rows.values):
+        return
+    if birthday is None and not_in_years(rows.names["age"]):
         return
     whole = not np.nan_to_num(rows["age"] % 1).any()
     part = ages.read_seasons(table, birthday or _NEW_YEAR) if whole else None

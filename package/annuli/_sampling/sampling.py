@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._errors import check_choice, check_number
 from .._inference.results.fit import Fit
@@ -32,6 +34,7 @@ class Sampling:
     min_length, max_length : float or str, optional
         The shortest and longest lengths that could be kept, or the column that gives each fish's
         own limit, in which a blank means none. Fish outside their limits are left out and counted.
+        ``min_length=0`` says that there was no minimum and no protected slot.
     selectivity : callable, optional
         The gear's relative chance of catching a fish of each length: a fit of
         :func:`fit_gillnet`, a shape from :mod:`annuli.selectivity`, or any function. It is taken
@@ -46,7 +49,7 @@ class Sampling:
         How a growth curve is corrected for length classes. Reweighting lets each aged fish stand
         for the measured ones in its class. The empirical-proportion likelihood is about a fifth
         more precise, but only if the error model is right.
-    measured : DataFrame, Series or path, optional
+    measured : DataFrame, path or sequence, optional
         The lengths of all the fish that were measured, the aged ones included, if the table holds
         only the aged. It has a row for each fish, or for each length class with a column of counts.
         A class is named by its lower edge or its middle. It is matched on any columns of ``by``
@@ -89,7 +92,7 @@ class Sampling:
     cluster: Hashable | None = None
     plus_age: float | None = None
     method: str = "reweight"
-    measured: Data | pd.Series | None = dataclasses.field(default=None, compare=False)
+    measured: Data | ArrayLike | None = dataclasses.field(default=None, compare=False)
     birthday: str | None = None
 
     def __post_init__(self) -> None:
@@ -123,7 +126,7 @@ class Sampling:
             name: f"<{value._model}>" if isinstance(value, Fit) else repr(value)
             for name, value in self._stated.items()
         }
-        if isinstance(self.measured, pd.DataFrame | pd.Series):
+        if isinstance(self.measured, pd.DataFrame | pd.Series | np.ndarray | list):
             parts["measured"] = f"<{len(self.measured):,} rows>"
         return f"Sampling({', '.join(f'{name}={text}' for name, text in parts.items())})"
 

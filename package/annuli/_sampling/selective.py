@@ -27,6 +27,7 @@ _EVEN_RUN = 1e-4  # the chance, by accident, of the evenest run of classes in on
 _COMMON_QUOTA = 5e-4  # and of the commonest count in a file of them
 _WHOLE_CATCH = 0.5  # a table with a greater share of unaged fish holds more than a quota
 _FEW_LABELS = 20  # fish a label, at least, in a column that may name surveys
+_NO_MESH = 0.1  # of the aged fish, whose mesh may simply not have been written down
 _OTHER_UNITS = 2  # times, between a stated limit and the one that the table shows
 _RANDOM = (
     "Every fish was aged, and they are taken for a random sample. If they were picked by length "
@@ -82,7 +83,11 @@ class Selective:
             self._classes(strata)
             self._quotas(rows, measured, strata, by)
         if "mesh" in rows.values:
-            self._gill_nets(rows, measured, strata, by)
+            netted = [one for one in strata if not np.isnan(one.rows["mesh"]).all()]
+            self._gill_nets(rows, measured, netted, by)
+            for stratum in strata:
+                if np.isnan(stratum.rows["mesh"]).all():  # from other gear
+                    self._limits(rows, stratum, None)
         elif self._needs.gear:
             # A limit that all the fish show holds for every group, however few it has.
             whole = Stratum(measured, strata[0].sampling, {}, self._needs) if strata[1:] else None
@@ -145,13 +150,21 @@ class Selective:
     ) -> None:
         """Fit the net's selectivity, to each species if the groups are of species."""
         name = rows.names["mesh"]
-        if np.isnan(measured["mesh"]).all():
+        if not strata:
             return
         by_species = any(names.means(rows.names[role], "species") for role in by)
         shared: GillnetFit | str | None = None if by_species else _net(measured)
         for stratum in strata:
             net = shared or _net(stratum.rows)
-            if isinstance(net, str):
+            aged = stratum.rows.take(self._needs.is_examined(stratum.rows))
+            if (blank := aged.fish @ np.isnan(aged["mesh"])) > _NO_MESH * aged.n:
+                problem = (
+                    f"{blank:,.0f} of {aged.n:,} fish have no {name!r}, as if from other gear, and "
+                    "a gill net chooses fish by length. Fill in the meshes, or fit each gear by "
+                    "itself."
+                )
+                refuse(rows, stratum.rows, problem)
+            elif isinstance(net, str):
                 refuse(rows, stratum.rows if by_species else rows, _no_net(f"{name!r}: {net}"))
             else:
                 evidence = f"Column {name!r} has the meshes of a gill net, which chooses by length."
@@ -197,6 +210,8 @@ class Selective:
                 if abs(math.log(stated / found[0])) > math.log(_OTHER_UNITS):
                     refuse(rows, stratum.rows, f"{problem} Give {part}={found[0]:g} instead.")
                 stratum.findings.append(doubt("other_limit", f"{problem} Check it."))
+        if self._stated.min_length == 0:  # which says that there was no rule
+            return
         ends = [
             getattr(stratum.sampling, part) if part in stratum.signs else none
             for part, none in LIMITS.items()
@@ -223,6 +238,9 @@ def _where_aged(stratum: Stratum) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _net(rows: Sample) -> GillnetFit | str:
     """Fit the selectivity, or say why that fails."""
+    meshes = np.unique(rows["mesh"][rows["mesh"] > 0])
+    if len(meshes) > 2 and (meshes == np.arange(1, len(meshes) + 1)).all():
+        return f"The values run from 1 to {len(meshes)}, and so may only number the panels."
     try:
         net = net_of(replace(rows.only(["length", "mesh", "count"]), findings=[]))
     except DataError as error:

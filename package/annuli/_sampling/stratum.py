@@ -143,7 +143,7 @@ class Stratum:
         )
         if not self.needs.key:
             fitted.findings += self._about_classes(classes)
-        if self.needs.reweights:
+        if self.needs.reweights or _unrepresented(classes):
             return self._corrected(design, frame, fitted, classes)
         other = replace(sampling, method="ep" if sampling._reweighted else "reweight")
         return replace(
@@ -302,13 +302,11 @@ class Stratum:
                 f"{classes.measured[empty].sum() / measured:.1%} of the measured fish, for which "
                 "nothing can stand."
             )
-            # Those below the first aged class are younger fish, or else show as a size limit.
-            lost = classes.measured[empty & (np.cumsum(~empty) > 0)].sum()
-            if lost > _UNREPRESENTED * measured and self.sampling._reweighted:
-                ep = "" if self.needs.reweights else ", or method='ep', which allows for them"
+            if _unrepresented(classes) and self.sampling._reweighted:
+                ep = f", or bin_width={self.sampling.bin_width:g} and method='ep'"
                 raise DataError(
                     f"{texts[-1]} Give the Sampling the bin_width and bin_start that were used in "
-                    f"the field, or wider classes{ep}."
+                    f"the field, or wider classes{ep * (not self.needs.reweights)}."
                 )
         return [note("length_classes", text) for text in texts]
 
@@ -321,6 +319,14 @@ def _singly(frame: Sample) -> Sample:
     rows = frame.take(np.sort(order))
     rows.values["count"] = np.where(rows.positions < 0, 1, rows.fish)
     return rows
+
+
+def _unrepresented(classes: Classes) -> bool:
+    """Say whether weights would lose many fish, in classes where none was aged."""
+    empty = classes.examined == 0
+    # Those below the first aged class are younger fish, or else show as a size limit.
+    lost = classes.measured[empty & (np.cumsum(~empty) > 0)].sum()
+    return bool(lost > _UNREPRESENTED * classes.measured.sum())
 
 
 def _is_step(sampling: Sampling, length: np.ndarray) -> bool:

@@ -14,6 +14,7 @@ from .._errors import DataError, listing
 from . import names
 from .cells import NO_VALUE, Cell, fold, readings
 from .convert import Conventions, to_dates, to_labels, to_numbers
+from .dates import possible_orders, written_dates
 from .files.read import Source, open_table
 from .sample import Sample
 from .screens.tallies import is_tally
@@ -155,6 +156,14 @@ class Table:
         else:
             values = to_dates(self._cells(i), str(self.names[i]), self._rules, self.sample.locate)
         self._store(role, values)
+
+    def legible_dates(self, role: str, name: Hashable) -> None:
+        """Add what dates a column has, under each order of day and month that it allows."""
+        column = self._rules.distinct(self._cells(self._find(role, name)))
+        dates = written_dates(column)
+        stated = self._rules.dayfirst
+        orders = (possible_orders(column, dates) or {True}) if stated is None else {stated}
+        self._store(role, np.array([dates[order][column.codes] for order in orders]).T)
 
     def labels(self, role: str, name: Hashable) -> None:
         """Add a column of group labels to the sample. Labels that are all numbers stay numbers."""

@@ -92,6 +92,14 @@ def month_day(keyword: str, text: object) -> pd.Timestamp:
         raise ValueError(f"{keyword} takes month and day, such as '05-01', not {text!r}.") from None
 
 
+def mid_month(labels: np.ndarray) -> np.ndarray:
+    """Give the 15th of months that are named or numbered, in one year, or else NaT."""
+    codes, distinct = pd.factorize(labels)
+    numbers = {str(number): number for number in range(1, 13)} | _MONTH_NUMBERS
+    month = [numbers.get(fold(str(label)).removesuffix(".0"), 0) for label in distinct]
+    return _calendar_day(np.array(2001), np.array([*month, 0]), np.array(15))[codes]
+
+
 def part_of_year(dates: np.ndarray, birthday: str) -> np.ndarray:
     """Give the share of a year from the last birthday to each date."""
     day = month_day("birthday", birthday)

@@ -41,7 +41,7 @@ def screen(sample: Sample, by: Sequence[str] = (), as_is: bool = False, sizes: b
     wild = {role: np.zeros(len(sample), bool) for role in (*_SIZES, "reference")}
     for rows in sample.split(by).values():
         part = sample.take(rows if by else slice(None))
-        problems = _misread(part)
+        problems = misread(part)
         if not problems:
             role, far = outliers(part)
             wild[role][rows] = far
@@ -63,7 +63,7 @@ def refuse(sample: Sample, part: Sample, why: str) -> None:
     sample.refused.update(dict.fromkeys(part.positions.tolist(), why))
 
 
-def _misread(part: Sample) -> list[str]:
+def misread(part: Sample) -> list[str]:
     """Say why the ages are not ages, or the means are not means."""
     for role in part.values:
         if role.startswith(_AGES) and (found := salmon_codes(part, role, part[role] >= 0)):

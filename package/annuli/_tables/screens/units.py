@@ -60,7 +60,7 @@ def mixed_units(sample: Sample) -> list[str]:
         guides.append("mature")
     for guide in guides:
         if (both := rows("length", guide)) is not None and np.ptp(sample[guide][both]):
-            return mixed_lengths(sample, "length", guide, both)
+            return mixed_lengths(sample, "length", guide, both) or _unguided(sample, guide)
     measured = rows("length")
     return [] if measured is None else mixed_lengths(sample, "length", None, measured)
 
@@ -89,6 +89,25 @@ def mixed_lengths(sample: Sample, role: str, guide: str | None, usable: np.ndarr
     return _objection(
         sample, role, usable, band, _LENGTHS, f" with the same {sample.names[guide]!r}"
     )
+
+
+def _unguided(sample: Sample, guide: str) -> list[str]:
+    """Object if the fish that lack an age, or the like, are all in another unit."""
+    measured = (sample["length"] > 0) & (sample.fish > 0)
+    lacking = np.isnan(sample[guide][measured])
+    if min(lacking.sum(), (~lacking).sum()) < _FEWEST_ROWS:
+        return []
+    y = np.log(sample["length"][measured])
+    (low, high), (their_low, their_high) = (
+        np.quantile(y[rows], [0.02, 0.98]) for rows in (~lacking, lacking)
+    )
+    apart = their_high < low or their_low > high
+    shift = their_high - high
+    # The young of the year may all be unaged, but they do not span a whole catch's range.
+    if apart and their_high - their_low > 0.6 * (high - low) and _named(shift, _LENGTHS, _LOOSE):
+        beside = f" that have {sample.names[guide]!r}"
+        return _objection(sample, "length", measured, Band(lacking, shift), _LENGTHS, beside)
+    return []
 
 
 def mixed_sizes(sample: Sample, usable: np.ndarray) -> list[str]:
