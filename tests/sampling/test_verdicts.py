@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from verdicts import cures, said
 
 import annuli as an
-from verdicts import cures, said
 from annuli._tables.downloads import cache_folder
 from benchmarks import designs
 

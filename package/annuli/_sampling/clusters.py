@@ -180,7 +180,7 @@ def repeated_fish(table: Table, once: bool) -> Clusters | None:
 def crossed(*codes: np.ndarray) -> np.ndarray:
     """Number the combinations of some columns of codes, in which -1 is a blank."""
     combined = np.zeros(len(codes[0]), np.intp)
-    for column in codes:
+    for column in filter(np.any, codes):
         combined = pd.factorize(combined * (column.max(initial=0) + 2) + column + 1, sort=True)[0]
     return combined
 

@@ -100,8 +100,9 @@ class Selective:
         """Reweight the strata whose aged fish are not spread over length as the others are."""
         if self._stated.bin_width is not None:
             return
-        tables = [stratum.lengths_examined() for stratum in strata]
-        tests = [quotas.uneven_ageing(*_where_aged(stratum)) for stratum in strata]
+        strata = [stratum for stratum in strata if not stratum.measured["examined"].all()]
+        tables = [one.measured.columns("length", "examined") for one in strata]
+        tests = [quotas.uneven_ageing(*_where_aged(one.measured)) for one in strata]
         several = sum(score > _UNEVEN for score, _ in tests) > 1
         for stratum, table, (score, evidence) in zip(strata, tables, tests, strict=True):
             if score > (_UNEVEN_TOO if several else _UNEVEN):
@@ -119,6 +120,7 @@ class Selective:
                     rows, rows, "The Sampling has length classes, but no unaged fish."
                 )
             return
+        measured = measured.tallied(["length", "age", *self._surveys, *by])
         if measured.fish @ np.isnan(measured["age"]) > _WHOLE_CATCH * measured.n:
             return
         if all_aged:
@@ -132,8 +134,7 @@ class Selective:
             self._without_catch(rows, rows, str(found))
             return
         for stratum in strata:
-            length, _, fish = stratum.lengths_examined()
-            found = quotas.even_run(Lengths(length, fish))
+            found = quotas.even_run(Lengths(*stratum.measured.columns("length")))
             part = stratum.rows
             if found.chance < _EVEN_RUN and not quotas.chosen_by_age(part["age"], part.fish):
                 self._without_catch(rows, part, str(found))
@@ -174,10 +175,9 @@ class Selective:
         """Add any size limits and protected slot."""
         if self._stated.selectivity is not None:
             return
-        length, aged, count = stratum.lengths_examined()
+        length, aged, age, count = stratum.measured.columns("length", "examined", "age")
         if not aged.any() or np.ptp(length[aged]) == 0:
             return
-        age = stratum.rows["age"][stratum.rows["length"] > 0]
         sampling = stratum.sampling
         fish = Fish(age[aged], length[aged], count[aged])
         if sampling.bin_width is not None:
@@ -187,7 +187,7 @@ class Selective:
             seen = length >= classes.lower[classes.examined > 0][0] - 1e-9
         else:
             seen = aged
-        real = seen & (stratum.rows.positions[stratum.rows["length"] > 0] >= 0)
+        real = seen & stratum.measured["listed"]
         lengths = Lengths(length[real], count[real])
         if sampling.plus_age is not None and (fish.age < sampling.plus_age).any():
             fish = fish.take(fish.age < sampling.plus_age)
@@ -228,10 +228,10 @@ class Selective:
             stratum.add("slot", whole.signs["slot"], selectivity=whole.sampling.selectivity)
 
 
-def _where_aged(stratum: Stratum) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _where_aged(measured: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Leave out the places and years in which no fish was aged, which say nothing of quotas."""
-    length, aged, fish = stratum.lengths_examined()
-    survey = np.nan_to_num(stratum.rows["survey 0"][stratum.rows["length"] > 0])
+    length, aged, fish = measured.columns("length", "examined")
+    survey = np.nan_to_num(measured["survey 0"])
     kept = np.isin(survey, survey[aged])
     return length[kept], aged[kept], fish[kept]
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,7 @@ class Stratum:
         self._apart = apart
         self._pooled = pooled
         if self.needs.key and self.sampling.bin_width is None:  # fish were aged at random
-            length = self.lengths_examined()[0]
+            length = self.rows["length"][self.rows["length"] > 0]
             width = round_width(length) if len(length) else _USUAL_WIDTH
             self.sampling = replace(
                 self.sampling, bin_width=_USUAL_WIDTH if 10 <= width <= 100 else width
@@ -80,11 +81,14 @@ class Stratum:
         unlabelled = np.any([pd.isna(rows[role]) for role in self._pooled], axis=0)
         return rows["entry"][unlabelled & (rows["length"] > 0) & ~self.needs.is_examined(rows)]
 
-    def lengths_examined(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Give the measured fish's lengths, which were examined, and the fish in each row."""
-        measured = self.rows["length"] > 0
-        examined = self.needs.is_examined(self.rows)
-        return self.rows["length"][measured], examined[measured], self.rows.fish[measured]
+    @cached_property
+    def measured(self) -> Sample:
+        """A tally of the measured fish, which says whether each kind was "examined"."""
+        rows = self.rows.only(["length", "age", "survey 0", "count"])
+        rows.values["examined"] = self.needs.is_examined(self.rows)
+        rows.values["listed"] = rows.positions >= 0  # in the table itself
+        tally = rows.tallied(rows.values.keys() - {"count"})
+        return tally.take(tally["length"] > 0)
 
     def choose(self, part: Sample, own: list[str]) -> Chosen:
         """Give the rows and the design of one fit, which reads the ``own`` roles."""

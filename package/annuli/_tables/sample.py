@@ -113,6 +113,21 @@ class Sample:
         del fish.values["count"]
         return fish
 
+    def tallied(self, roles: Iterable[str]) -> "Sample":
+        """Give a row, with its count, for each distinct combination of these columns."""
+        rows = self.only(roles)
+        kind = np.zeros(len(self), np.intp)
+        for column in rows.values.values():
+            if (column == column[:1]).all():
+                continue
+            codes, distinct = pd.factorize(column, use_na_sentinel=False)
+            kind = pd.factorize(kind * len(distinct) + codes)[0] if kind.any() else codes
+        example = np.zeros(kind.max(initial=-1) + 1, np.intp)
+        example[kind] = np.arange(len(self))
+        tally = rows.take(example)
+        tally.values["count"] = np.bincount(kind, self.fish, len(example))
+        return tally
+
     def keeping(self, chosen: np.ndarray) -> "Sample":
         """Keep or reorder some rows, with the findings so far."""
         kept = self.take(chosen)
