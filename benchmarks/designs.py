@@ -191,7 +191,7 @@ def two_seasons(seed: int, stock: Population = WALLEYE, n: int = 300) -> pd.Data
     rng = np.random.default_rng(seed)
     age = stock.fish(rng, n)["age"]
     date = pd.to_datetime(np.where(age < 3, "2020-10-01", "2020-04-01"))
-    length = stock.mean_length(age + date.dayofyear / 366) * rng.normal(1, stock.cv, n)
+    length = stock.mean_length(age + date.day_of_year / 366) * rng.normal(1, stock.cv, n)
     return pd.DataFrame({"age": age, "length": length.round(), "date": date})
 
 

@@ -66,7 +66,9 @@ def test_your_own_data_runs_on_a_real_survey_when_only_its_settings_change(
     exec("\n".join(cells), names)
     saved = pd.read_csv("results/reference_points.csv", index_col=0).loc["f35[morphs]"]
     assert 0 < saved["lower"] < saved["estimate"] < saved["upper"] < 1
-    reported = pd.read_excel("results/report.xlsx", "Reference points", index_col="point")
+    reported = pd.read_excel(
+        "results/report.xlsx", "Reference points", index_col=0, engine="openpyxl"
+    )
     assert reported["estimate"]["current"] == pytest.approx(names["result"].current["estimate"])
     assert reported["estimate"]["f35"] == pytest.approx(saved["estimate"])
     assert names["growth"]["female"].n > 13_000
