@@ -9,7 +9,7 @@ from html import unescape
 import nbformat
 import pytest
 import yaml
-from contents import BOOK, LISTED, MOVED, NUMBERS, PAGES, title
+from contents import BOOK, LISTED, NUMBERS, PAGES, title
 from handouts import for_a_reader
 from notebooks import CONTENTS
 
@@ -17,22 +17,6 @@ ROOT = BOOK.parent
 TYPED = re.compile(r"(?i)\b(?:chapters?|ch\.)[\s_]+\d|\{doc\}`\d|chapters/\d|\| \[\d+\.? ")
 # Another work's chapter: "Honsey (2018), chapter 2", "Honsey's chapter 2", "chapter 2 of {cite".
 CITED = re.compile(r"(?:\(\d{4}\)[^.\n]*|'s )chapters? \d|[Cc]hapter \d+ of\s+\{cite")
-RELEASED = [
-    "01-describing-growth",
-    "02-fitting-a-curve",
-    "03-age-and-past-length",
-    "04-tagged-fish",
-    "05-growth-histories",
-    "06-years-and-cohorts",
-    "07-many-areas-many-models",
-    "08-energy-budget",
-    "09-degree-days",
-    "10-base-temperature",
-    "11-maturity-from-growth",
-    "12-red-snapper",
-    "13-per-recruit",
-    "14-your-own-data",
-]
 
 
 def test_no_chapter_number_is_typed():
@@ -53,21 +37,14 @@ def test_every_page_is_listed_once_and_every_reference_has_a_chapter():
         assert set(named) <= set(NUMBERS), page
 
 
-def test_every_released_address_leads_to_a_chapter():
-    assert set(RELEASED) <= set(MOVED)
-    assert set(MOVED.values()) <= set(NUMBERS)
-
-
-def test_a_readers_notebooks_are_kept_and_those_with_former_names_pointed_out(tmp_path, capsys):
+def test_a_readers_notebooks_are_kept(tmp_path):
     edited = [tmp_path / "04-tagged-fish.ipynb", tmp_path / "degree-days.ipynb"]
     for path in edited:
         path.write_text("my work")
     for_a_reader(tmp_path)
     assert [path.read_text() for path in edited] == ["my work"] * 2
-    assert "04-tagged-fish.ipynb (the chapter is now tagged-fish.ipynb)" in capsys.readouterr().out
     listed = nbformat.read(tmp_path / CONTENTS, 4).cells[0].source
     links = re.findall(r"\(([\w-]+)\.ipynb\)", listed)
-    links.remove("04-tagged-fish")
     assert links == [page.stem for page in PAGES]
     assert all((tmp_path / f"{name}.ipynb").exists() for name in links)
 
@@ -78,8 +55,6 @@ class SmallBook:
     def __init__(self, root):
         self.root = root
         shutil.copytree(BOOK / "_ext", root / "book/_ext")
-        with (root / "book/_ext/contents.py").open("a") as contents:
-            contents.write('MOVED = {"02-nets": "nets"}\n')
         config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
         del config["sphinx"]["local_extensions"]["freshness"]
         (root / "_config.yml").write_text(yaml.safe_dump(config))
@@ -160,9 +135,6 @@ def test_inserting_a_chapter_renumbers_pages_that_did_not_change(book, monkeypat
     nets = book.notebook("chapters/nets")
     assert nets.startswith("# 3. Nets")
     assert "See (4)." in nets
-
-    assert 'location.replace("nets.html"' in book.html("chapters/02-nets")
-    assert book.notebook("chapters/02-nets") == nets
 
 
 def test_a_reference_to_no_chapter_fails_the_build(book):

@@ -1,31 +1,17 @@
-"""Sphinx extension: number the chapters, refer to them by name, and redirect former addresses.
+"""Sphinx extension: number the chapters, and refer to them by name.
 
 Numbers are filled in as pages are written, not as they are read, so inserting a chapter runs no
 other chapter's cells again.
 """
 
-import shutil
-from pathlib import Path
 from typing import Any
 
-from contents import MOVED, NUMBERS, mention
+from contents import NUMBERS, mention
 from docutils import nodes
 from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.util.nodes import make_refnode
-
-# The script keeps the #fragment, which a plain refresh would drop.
-REDIRECT = """<!DOCTYPE html>
-<html lang="en">
-<meta charset="utf-8">
-<title>This chapter has moved</title>
-<link rel="canonical" href="{address}">
-<script>location.replace("{address}" + location.search + location.hash)</script>
-<noscript><meta http-equiv="refresh" content="0; url={address}"></noscript>
-<p>This chapter has moved to <a href="{address}">{address}</a>.</p>
-</html>
-"""
 
 
 def refer(role: str, raw: str, name: str, line: int, inliner: Any) -> tuple[list, list]:
@@ -71,23 +57,10 @@ def number_heading(app: Sphinx, doctree: nodes.document, page: str) -> None:
         next(doctree.findall(nodes.title))["secnumber"] = value
 
 
-def redirect(app: Sphinx, error: Exception | None) -> None:
-    """Keep each moved chapter's page and notebook at their former addresses."""
-    if error:
-        return
-    pages = Path(app.outdir) / "chapters"
-    downloads = Path(app.outdir) / "_sources" / "chapters"
-    for former, name in MOVED.items():
-        stub = REDIRECT.format(address=f"{name}.html")
-        (pages / f"{former}.html").write_text(stub, encoding="utf-8")
-        shutil.copyfile(downloads / f"{name}.ipynb", downloads / f"{former}.ipynb")
-
-
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_role("chapter", refer)  # serves {Chapter} too, as roles are looked up in lower case
     app.add_role("chapter-number", refer)
     app.connect("missing-reference", resolve)
     app.connect("env-get-updated", number, priority=600)  # after the equations are numbered
     app.connect("doctree-resolved", number_heading)
-    app.connect("build-finished", redirect, priority=600)  # after the notebooks are written
     return {"parallel_read_safe": True, "parallel_write_safe": True}

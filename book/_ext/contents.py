@@ -15,23 +15,6 @@ NUMBERS = {name: number for number, name in enumerate(_CHAPTERS, 1)}
 # The roles that refer to a chapter, and what each reads.
 ROLES = {"chapter": "chapter {}", "Chapter": "Chapter {}", "chapter-number": "{}"}
 HEADING = re.compile(r"(?m)^# (.*)")
-# Names that chapters were once released under, and their names now.
-MOVED = {
-    "01-describing-growth": "describing-growth",
-    "02-fitting-a-curve": "fitting-a-curve",
-    "03-age-and-past-length": "age-and-past-length",
-    "04-tagged-fish": "tagged-fish",
-    "05-growth-histories": "growth-histories",
-    "06-years-and-cohorts": "years-and-cohorts",
-    "07-many-areas-many-models": "many-areas-many-models",
-    "08-energy-budget": "energy-budget",
-    "09-degree-days": "degree-days",
-    "10-base-temperature": "base-temperature",
-    "11-maturity-from-growth": "maturity-from-growth",
-    "12-red-snapper": "red-snapper",
-    "13-per-recruit": "per-recruit",
-    "14-your-own-data": "your-own-data",
-}
 
 
 def mention(role: str, name: str) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import wheel_file
 from contents import PAGES
-from notebooks import CONTENTS, earlier_copies, save, save_contents
+from notebooks import CONTENTS, save, save_contents
 
 from annuli import datasets
 
@@ -31,8 +31,8 @@ def for_a_course(folder: Path) -> None:
         setup = SETUP if page.parent.name == "cases" else ""
         save(page, folder / "student", solutions=False, setup=setup)
         save(page, folder / "instructor", setup=setup)
-    list_contents(folder / "student")
-    list_contents(folder / "instructor")
+    save_contents(folder / "student")
+    save_contents(folder / "instructor")
     wheel_file.build(folder)
     (data := folder / "data").mkdir(exist_ok=True)
     credits, lacking = [], []
@@ -56,18 +56,9 @@ def for_a_reader(folder: Path) -> None:
     for page in PAGES:
         if not (folder / f"{page.stem}.ipynb").exists():
             save(page, folder)
-    list_contents(folder)
+    save_contents(folder)
     print(f"Your notebooks are in {folder}, and {CONTENTS} lists them in order.")
     print("Each stays as you left it, chapter numbers too. Delete one to get a fresh copy.")
-
-
-def list_contents(folder: Path) -> None:
-    """Write the list of notebooks, and point out those that the book no longer links to."""
-    save_contents(folder)
-    if earlier := earlier_copies(folder):
-        print(f"These notebooks in {folder} are from an earlier edition, and were left untouched:")
-    for name, path in earlier.items():
-        print(f"  {path.name} (the chapter is now {name}.ipynb)")
 
 
 if __name__ == "__main__":

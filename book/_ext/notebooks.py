@@ -16,7 +16,7 @@ from urllib.parse import quote
 import jupytext
 import latexcodec  # noqa: F401  (registers the codec)
 import nbformat
-from contents import BOOK, HEADING, MOVED, PAGES, ROLES, mention, title
+from contents import BOOK, HEADING, PAGES, ROLES, mention, title
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from pybtex.database import parse_file
 from wheel_file import install_cell
@@ -62,19 +62,8 @@ def save(page: Path, folder: Path, solutions: bool = True, setup: str = "") -> N
 def save_contents(folder: Path) -> None:
     """List a folder's notebooks in the book's order, which their names do not show."""
     lines = ["# How Fish Grow", "", "This list is written afresh each time, so do not edit it.", ""]
-    earlier = earlier_copies(folder)
-    for page in PAGES:
-        line = f"- [{title(page)}]({page.stem}.ipynb)"
-        if page.stem in earlier:
-            line += f" (also [your copy from an earlier edition]({earlier[page.stem].name}))"
-        lines.append(line)
+    lines += [f"- [{title(page)}]({page.stem}.ipynb)" for page in PAGES]
     nbformat.write(_bind([new_markdown_cell("\n".join(lines))]), folder / CONTENTS)
-
-
-def earlier_copies(folder: Path) -> dict[str, Path]:
-    """Find, by chapter, the notebooks that were saved under its former name."""
-    copies = {name: folder / f"{former}.ipynb" for former, name in MOVED.items()}
-    return {name: path for name, path in copies.items() if path.exists()}
 
 
 def _bind(cells: list[Any]) -> Any:

@@ -9,12 +9,3 @@ addEventListener("load", async () => {
   ]
   document.querySelectorAll(`article :is(${wide})`).forEach((box) => watcher.observe(box))
 })
-
-// An address such as api.html#annuli.fit_growth leads on to the page that holds that name.
-addEventListener("DOMContentLoaded", () => {
-  const name = location.hash.slice(1)
-  if (!location.pathname.endsWith("/api.html") || !name.startsWith("annuli.")) return
-  const links = [...document.querySelectorAll("article a[href*='#annuli.']")]
-  const owner = links.find(({hash}) => `#${name}.`.startsWith(`${hash}.`))
-  if (owner) location.replace(owner.pathname + location.hash)
-})

@@ -10,7 +10,7 @@ from zipfile import ZipFile
 
 import nbformat
 import pytest
-from contents import MOVED, NUMBERS, title
+from contents import NUMBERS, title
 from notebooks import notebook
 from wheel_file import WHEEL
 
@@ -130,13 +130,6 @@ def test_the_sidebar_and_titles_number_the_chapters_alone(site, visit):
     assert page.locator(".left-prev .prev-next-title").inner_text() == titles[0]
 
 
-@pytest.mark.parametrize(("former", "name"), MOVED.items())
-def test_a_former_address_leads_to_the_same_section(site, visit, former, name):
-    page = visit(f"{site}/chapters/{former}.html?from=syllabus#exercises")
-    page.wait_for_url(f"{site}/chapters/{name}.html?from=syllabus#exercises")
-    assert page.locator("section:target > h2").inner_text().startswith("Exercises")
-
-
 @pytest.mark.parametrize("width", [1280, 375])
 def test_published_results_show_their_verdicts_without_scrolling(read, width):
     outputs = read("appendices/reproduced", width=width).locator(".output:has(table.claims)")
@@ -151,13 +144,12 @@ def test_a_slider_tells_a_screen_reader_its_name_and_value(read):
     handle.and_(page.locator("[aria-valuetext='70']")).wait_for()
 
 
-def test_calls_and_former_addresses_lead_to_the_reference(site, visit):
+def test_calls_lead_to_the_reference(site, visit):
     entry = f"{site}/appendices/api/curves.html#annuli.fit_growth"
     page = visit(f"{site}/chapters/fitting-a-curve.html")
     for where in ["pre", "p"]:
         link = page.locator(f"article {where} a", has_text="fit_growth").first
         assert link.evaluate("a => a.href") == entry
-    visit(f"{site}/appendices/api.html#annuli.fit_growth").wait_for_url(entry)
 
 
 def test_the_front_page_offers_all_that_a_reader_needs(site, visit):

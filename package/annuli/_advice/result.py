@@ -106,7 +106,9 @@ class PerRecruit(Report):
             ),
             "Maturity was judged on the day of spawning. If the ogive is of fish staged on "
             f"another day, by what they would do on day {stock.spawning_day}, give it as "
-            "survey_day=.": (stock._judging_day != stock.survey_day and not stock._by_age()),
+            "survey_day=.": stock.survey_day is None
+            and stock.spawning_day > 1
+            and not stock._by_age(),
             "An infinite F35% or F50% means that the gear spares that much spawning biomass "
             "however hard it is fished.": endless.loc["f35"].any(),
             f"{left:.0%} of unfished recruits reach the last age, and their later life is left "

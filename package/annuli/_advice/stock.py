@@ -21,10 +21,6 @@ from .reaction_norm import ReactionNorm
 from .weight import WeightLengthFit
 
 
-class _NotGiven(int):
-    """Tells the default day, which has always read as 1, from a 1 that the user gave."""
-
-
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Stock:
     """A fish stock, for :func:`per_recruit`. Ages are in years, and a recruit is one fish of age 1.
@@ -88,7 +84,7 @@ class Stock:
     length_unit: str | None = None
     oldest: int | None = None
     spawning_day: int = 1
-    survey_day: int = _NotGiven(1)
+    survey_day: int | None = None
     baseline: float = 0.1
     thesis: bool = False
 
@@ -97,7 +93,7 @@ class Stock:
         check_choice("length_unit", self.length_unit, [None, *MILLIMETRES])
         check_number("baseline", self.baseline, above=0)
         for name, most in {"spawning_day": 365, "survey_day": 365, "oldest": OLDEST}.items():
-            if (value := getattr(self, name)) is not None or name != "oldest":
+            if (value := getattr(self, name)) is not None or name == "spawning_day":
                 check_count(name, value)
                 if value > most:
                     raise ValueError(f"{name} must be at most {most}, not {value}.")
@@ -135,8 +131,6 @@ class Stock:
                 return f"<{part._model}>"
             if isinstance(part, pd.DataFrame | pd.Series) and part is self.m:
                 return f"<{natural_of(part).value:.3g}, from natural_mortality>"
-            if isinstance(part, _NotGiven):
-                return repr(self._judging_day)
             if callable(part) and not isinstance(part, shapes._Shape):
                 return "<function>"
             return repr(part)
@@ -146,7 +140,7 @@ class Stock:
 
     @property
     def _judging_day(self) -> int:
-        return self.spawning_day if isinstance(self.survey_day, _NotGiven) else self.survey_day
+        return self.survey_day or self.spawning_day
 
     def _by_age(self) -> bool:
         if self.maturity_by or not isinstance(self.maturity, MaturityFit):

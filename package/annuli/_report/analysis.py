@@ -121,11 +121,8 @@ class Analysis(Fits):
             "stock", Stock, growth=self._of_females("growth"), weight=self._of_females("weight"),
             maturity=self._of_females(ogive), maturity_by=ogive.removeprefix("maturity_by_"),
             selectivity=choices.selectivity, m=self.results["m"], length_unit=self._length_unit,
-            spawning_day=choices.spawning_day,
+            spawning_day=choices.spawning_day, survey_day=1,  # when the fish were staged
         )  # fmt: skip
-        if choices.spawning_day != 1:  # the fish were staged on the day of the survey
-            stock = self.script.know(stock.replace(survey_day=1), "stock")
-            self.script.lines.append("stock = stock.replace(survey_day=1)")
         try:
             z = self._of_females("catch_curve")
         except DataError as error:
