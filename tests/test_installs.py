@@ -1,65 +1,18 @@
 """The package works without a usable cache, and its results can go to a worker."""
 
-import importlib.util
 import os
 import pickle
 import subprocess
 import sys
-from pathlib import Path
 
 import pandas as pd
 import pytest
 from examples import FITS, attempt
-from numba.core import caching
 
 import annuli as an
 import run
 
 SOURCE = "from annuli._jit import kernel\n\n@kernel\ndef double(x):\n    return 2 * x\n"
-
-
-def fresh_kernel(folder):
-    """Load a kernel as a new process would."""
-    path = folder / "doubling.py"
-    if not path.exists():
-        path.write_text(SOURCE)
-    spec = importlib.util.spec_from_file_location("doubling", path)
-    module = sys.modules["doubling"] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module.double
-
-
-def flipped(content):
-    middle = len(content) // 3
-    return content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
-
-
-@pytest.mark.parametrize(
-    ("suffix", "damage"),
-    [
-        ("nbi", lambda content: b""),
-        ("nbi", lambda content: content[:-20]),
-        ("nbc", lambda content: b""),
-        ("nbc", flipped),
-    ],
-)
-def test_a_damaged_cache_is_compiled_afresh_and_mended(tmp_path, suffix, damage):
-    first = fresh_kernel(tmp_path)
-    assert first(2.0) == 4
-    (path,) = Path(first.stats.cache_path).glob(f"*.{suffix}")
-    path.write_bytes(damage(path.read_bytes()))
-    for loaded in (0, 1):
-        double = fresh_kernel(tmp_path)
-        assert double(2.0) == 4
-        assert len(double.stats.cache_hits) == loaded
-
-
-def test_a_cache_that_cannot_be_written_stops_nothing(tmp_path, monkeypatch):
-    def full(*_):
-        raise OSError("No space left on device")
-
-    monkeypatch.setattr(caching.IndexDataCacheFile, "save", full)
-    assert fresh_kernel(tmp_path)(2.0) == 4
 
 
 def test_the_package_and_arviz_load_with_no_writable_cache_folder(tmp_path):

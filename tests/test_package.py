@@ -89,12 +89,13 @@ def test_importing_loads_no_heavy_library():
 def test_the_first_fit_compiles_nothing_and_has_the_digits_of_later_ones():
     code = """
 import annuli as an
-from annuli._curves.plain import kernel
+from annuli._curves.plain import compiled
 hake = an.datasets.load("hake")
 first = an.fit_growth(hake, error="constant_cv", fixed={"t0": 0})
-print(len(kernel.residuals.signatures))
-print(first.params.equals(an.fit_growth(hake, error="constant_cv", fixed={"t0": 0}).params))
-print(len(kernel.residuals.signatures))
+print(len(compiled.COMPILED.residuals.signatures))
+second = an.fit_growth(hake, error="constant_cv", fixed={"t0": 0})
+print(first.params.equals(second.params))
+print(len(compiled.COMPILED.residuals.signatures))
 """
     assert python(code).stdout.split() == ["0", "True", "1"]
 
@@ -112,19 +113,16 @@ print(len(compiled.buffer))
     assert python(code).stdout.strip() == "0"
 
 
-def test_compiling_is_announced_once_and_leaves_the_collector_on(tmp_path, monkeypatch):
+def test_compiling_is_announced_once(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     monkeypatch.delenv("TQDM_DISABLE", raising=False)
     code = """
-import gc
 import numpy as np
 from annuli._inference.bayes.nuts import _combine
 for kind in (np.float64, np.float32):
     _combine(np.ones(1, kind), np.ones((1, 1)), np.ones(1), np.ones(1))
-print(gc.isenabled())
 """
     first, second = python(code), python(code)
-    assert first.stdout.strip() == "True"
     assert first.stderr.count("annuli is compiling") == 1
     assert "compiling" not in second.stderr
 

@@ -3,7 +3,9 @@
 import math
 import sys
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
 from numbers import Real
 from types import FrameType
@@ -25,8 +27,25 @@ class FitWarning(UserWarning):
     """A result that should not be used before its ``doubts`` have been read."""
 
 
+_held: ContextVar[list[Warning] | None] = ContextVar("held", default=None)
+
+
+@contextmanager
+def warnings_held() -> Iterator[list[Warning]]:
+    """Collect the package's warnings in place of raising them, in this thread alone."""
+    held: list[Warning] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
+
+
 def warn(message: str, category: type[Warning] = FitWarning) -> None:
     """Warn at the user's own line, however deep in the package the call is."""
+    if (held := _held.get()) is not None:
+        held.append(category(message))
+        return
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_globals.get("__name__", "").startswith("annuli."):

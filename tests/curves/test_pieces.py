@@ -168,7 +168,7 @@ def test_uncompiled_kernels_give_the_same_digits(curve, hard, monkeypatch):
         compiled = an.fit_growth(hard(name), curve, error=error)
         with monkeypatch.context() as patch:
             patch.setattr(kernels, "_called", False)
-            patch.setattr("annuli._jit._PATIENCE", math.inf)
+            patch.setattr("annuli._curves.plain.compiled._PATIENCE", math.inf)
             assert an.fit_growth(hard(name), curve, error=error).params.equals(compiled.params)
 
 

@@ -1,7 +1,6 @@
 """The per-recruit analysis of a stock."""
 
 import math
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._chart import Chart
-from .._errors import DataError, FitWarning, Refusal, check_count, check_number
+from .._errors import DataError, Refusal, check_count, check_number, warnings_held
 from .._findings import as_doubts, as_notes
 from .._inference.results.bootstrap import OK, Bootstrap
 from .._inference.results.fit import Fit, estimates, row_name
@@ -243,7 +242,7 @@ class PerRecruit(Report):
         names += [_CURRENT, "spawners"] * (today is not None)
         values = np.full((draws, len(names)), math.nan)
         status = []
-        with warnings.catch_warnings(action="ignore", category=FitWarning):  # counted below
+        with warnings_held():  # counted below
             for row, parts in zip(values, drawn_parts(stock, draws, log_sd, rng), strict=True):
                 if parts:
                     found = analyse(stock, parts, *resolution)

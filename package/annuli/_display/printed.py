@@ -1,8 +1,9 @@
 """Drawing charts with Matplotlib, for paper."""
 
-import io
 import textwrap
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -25,12 +26,15 @@ _STYLE: Any = {
     "svg.hashsalt": "annuli",
     "text.parse_math": False,  # a label with dollar signs is not a formula
     "text.usetex": False,
+    "savefig.facecolor": "white",
 }
+_ONE_AT_A_TIME = threading.Lock()  # Matplotlib's settings belong to the whole process
 
 
-def printed(charts: Sequence[Chart], kind: str, width: float, dpi: int, shape: float) -> bytes:
-    """Give a column of panels, ``width`` mm wide and each ``shape`` times as high, as a file."""
-    with mpl.rc_context(_STYLE):
+@contextmanager
+def printed(charts: Sequence[Chart], width: float, shape: float) -> Iterator[Figure]:
+    """Give a column of panels to save, ``width`` mm wide and each ``shape`` times as high."""
+    with _ONE_AT_A_TIME, mpl.rc_context(_STYLE):
         size = width / _INCH, len(charts) * shape * width / _INCH
         figure = Figure(size, layout="constrained")
         for axes, chart in zip(
@@ -38,10 +42,7 @@ def printed(charts: Sequence[Chart], kind: str, width: float, dpi: int, shape: f
         ):
             rows = _panel(axes, chart, width, shape * width)
             figure.set_figheight(figure.get_figheight() + 0.16 * rows)
-        file = io.BytesIO()
-        undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
-        figure.savefig(file, format=kind, dpi=dpi, metadata=undated, facecolor="white")
-    return file.getvalue()
+        yield figure
 
 
 def _panel(axes: Any, chart: Chart, width: float, height: float) -> int:

@@ -1,5 +1,6 @@
 """Saving a figure as a file."""
 
+import io
 import os
 import re
 from dataclasses import replace
@@ -65,7 +66,10 @@ def save_figure(
     else:
         from .printed import printed
 
-        content = printed(charts, kind, width, dpi, _SHAPE)
+        undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+        with printed(charts, width, _SHAPE) as drawn:
+            drawn.savefig(saved := io.BytesIO(), format=kind, dpi=dpi, metadata=undated)
+        content = saved.getvalue()
     write_whole({file: content})
     return file
 

@@ -1,6 +1,7 @@
 """The report as one HTML page, which has no script and asks for nothing from the network."""
 
 import base64
+import io
 import re
 import warnings
 from collections.abc import Iterable
@@ -162,9 +163,11 @@ def _figure(caption: str, charts: list[Chart]) -> str:
     from .._display.printed import printed
 
     # The browser sets the text, so it does not matter if Matplotlib's font lacks a letter.
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        drawing = printed(charts, "svg", _WIDTH, _DPI, _SHAPE)
+    lacking = "Glyph .* missing|Matplotlib currently does not support"
+    warnings.filterwarnings("ignore", lacking, module=__name__)
+    with printed(charts, _WIDTH, _SHAPE) as drawn:
+        drawn.savefig(saved := io.BytesIO(), format="svg", dpi=_DPI, metadata={"Date": None})
+    drawing = saved.getvalue()
     source = f"data:image/svg+xml;base64,{base64.b64encode(drawing).decode()}"
     return (
         f'<figure><img src="{source}" alt="{caption}"><figcaption>{caption}</figcaption></figure>'

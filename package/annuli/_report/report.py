@@ -2,7 +2,6 @@
 
 import os
 import sys
-import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from importlib.metadata import version
 from numbers import Real
@@ -21,6 +20,7 @@ from .._errors import (
     check_number,
     counted,
     listing,
+    warnings_held,
 )
 from .._files import write_whole
 from .._mortality.slopes import BY_AGE
@@ -173,10 +173,7 @@ def report(
     announce("Reading the table")
     script = Script()
     named = {"age": age, "length": length, "weight": weight, "sex": sex, "mature": mature}
-    with warnings.catch_warnings(record=True) as raised:
-        warnings.simplefilter("ignore")
-        warnings.simplefilter("always", UserWarning)
-        warnings.simplefilter("ignore", FitWarning)  # they head the page
+    with warnings_held() as raised:  # the fits' doubts head the page
         fish = _opened(data, source, reading, script, whole=species is not None)
         if species is not None:
             fish = _one_species(fish, species, script)
@@ -184,7 +181,7 @@ def report(
             raise Refusal(f"{several[1]} Choose one with species=.")
         sampling = _checked(sampling, fish)
         contents = Contents.of(fish, named | {"count": count})
-        from_reading = [str(warning.message) for warning in raised]
+        from_reading = [str(one) for one in raised if not isinstance(one, FitWarning)]
         stages = stages if stages is None or isinstance(stages, str) else list(stages)
         choices = Choices(
             stages, female, sampling, length_unit, weight_unit, m, oldest, selectivity,

@@ -1,14 +1,13 @@
 """Simulation studies: a grid of scenarios, each replicated."""
 
 import itertools
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._errors import FitWarning, check_count, counted, warn
+from .._errors import check_count, counted, warn, warnings_held
 from .._inference.results.fit import Fit
 from .._parallel import parallel_map
 
@@ -115,7 +114,7 @@ def run_study(
 
 def _attempt(trial: Trial, scenario: dict[str, Any], seed: np.random.SeedSequence) -> _Outcome:
     try:
-        with warnings.catch_warnings(action="ignore", category=FitWarning):
+        with warnings_held():
             fit, truth = trial(np.random.default_rng(seed), **scenario)
         params = fit.params.loc[[name for name in fit.params.index if name in truth]]
         if params.empty:
@@ -145,10 +144,10 @@ def _collect(outcomes: list[_Outcome], coords: dict[str, list[Any]]) -> "xr.Data
 
     error = study["estimate"] - study["truth"]
     truth = study["truth"]
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # absent parameters
-        study["bias"] = error.mean("replicate")
-        study["median_bias"] = error.median("replicate")
-        study["rmse"] = (error**2).mean("replicate") ** 0.5
+    seen = error.notnull().any("replicate")  # a parameter may be absent from a scenario
+    study["bias"] = error.mean("replicate")
+    study["median_bias"] = error.where(seen, 0).median("replicate").where(seen)
+    study["rmse"] = (error**2).mean("replicate") ** 0.5
     covered = (study["lower"] <= truth) & (truth <= study["upper"])
     known = truth.notnull().any("replicate")
     study["coverage"] = covered.mean("replicate").where(known | ~known.any("parameter"))

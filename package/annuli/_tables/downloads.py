@@ -12,10 +12,9 @@ _TIMEOUT = (3, 8)  # seconds to connect, and to wait for the next block
 
 
 def _pooch() -> ModuleType:
-    with warnings.catch_warnings():
-        # In a notebook, the import asks for widgets for a progress bar that is never drawn here.
-        warnings.filterwarnings("ignore", "IProgress not found")
-        import pooch
+    # In a notebook, the import asks for widgets for a progress bar that is never drawn here.
+    warnings.filterwarnings("ignore", "IProgress not found")
+    import pooch
 
     return pooch
 

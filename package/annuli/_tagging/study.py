@@ -1,7 +1,6 @@
 """Webber and Thorson's simulation study."""
 
 import math
-import warnings
 from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._errors import FitWarning, check_choice, check_count, counted, warn
+from .._errors import check_choice, check_count, counted, warn, warnings_held
 from .._inference.results.fit import Fit, row_name
 from .._studies.study import run_study
 from .._tables.columns import Data
@@ -124,7 +123,7 @@ def _every_model(
     scenarios = {f"{variation}, {n}": (variation, n) for variation, n in cells}
     options = options | {"seed": np.random.SeedSequence(options["seed"]).entropy}
     studies = []
-    with warnings.catch_warnings(action="ignore", category=FitWarning):  # counted once, below
+    with warnings_held():  # counted once, below
         for model in VARIATIONS:
             trial = partial(_published_trial, times, scenarios, model)
             studies.append(run_study(trial, {"scenario": list(scenarios)}, replicates, **options))

@@ -13,10 +13,11 @@ A table of derivatives has a row for each of these, and then a row for the VALUE
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from ..._jit import kernel
+from ..._jit import compilable
 
 CURVES = ("von_bertalanffy", "generalized", "gompertz", "logistic")
 VON_BERTALANFFY, GENERALIZED, GOMPERTZ, LOGISTIC = range(4)
@@ -35,51 +36,69 @@ SCORE, BEST_LINF, BEST_T0 = range(3)
 K_RANGE = (1e-7, 1e7)
 P_RANGE = (1e-3, 1e3)
 _IMPOSSIBLE = 1e50  # the residual of a curve that the error model cannot allow
+_LARGEST_POWER = 709.0  # of e, in a float
 _LOG_OFFSET = 20  # scaled lengths are near 1, so adding this to each log keeps their sum positive
 
 
-@kernel
+# As plain Python these give the digits of compiled code, which NumPy's own functions do not, and
+# like it they raise no error.
+@compilable
+def _exp(x: float) -> Any:
+    return np.float64(math.inf if x > _LARGEST_POWER else math.exp(x))
+
+
+@compilable
+def _expm1(x: float) -> Any:
+    return np.float64(math.inf if x > _LARGEST_POWER else math.expm1(x))
+
+
+@compilable
+def _log(x: float) -> Any:
+    return np.float64(math.log(x)) if x > 0 else np.log(x)
+
+
+@compilable
 def shape(curve: int, s: float, p: float) -> tuple[float, float, float]:
     """Give length over linf at ``s = k (age - t0)``, and its derivatives in s and log p."""
     if curve == VON_BERTALANFFY:
-        f = -math.expm1(-s)
+        f = -_expm1(-s)
         return f, 1 - f, 0.0
-    e = math.exp(min(-s, 700.0))
+    e = _exp(min(-s, 700.0))
     if curve == GOMPERTZ:
-        f = math.exp(-e)
+        f = _exp(-e)
         return f, f * e, 0.0
     if curve == LOGISTIC:
         f = 1 / (1 + e)
         return f, f * (e * f), 0.0
     if s <= 0:
-        zero = math.sqrt(0.0)  # of the type that may be divided by, compiled or not
+        zero = np.sqrt(0.0)  # of the type that may be divided by, compiled or not
         return zero, zero, zero
-    base = -math.expm1(-s)
-    log_f = p * math.log(base)
-    f = math.exp(log_f)
+    base = -_expm1(-s)
+    log_f = p * _log(base)
+    f = _exp(log_f)
     return f, f * p * e / base, f * log_f
 
 
-@kernel
+@compilable
 def natural(theta: np.ndarray, setup: np.ndarray) -> tuple[float, float, float, float]:
     """Give linf, k, t0 and p for the working parameters."""
     curve = int(setup[CURVE])
-    k = math.exp(theta[K])
+    k = _exp(theta[K])
     if not setup[K]:
         k = min(max(k, K_RANGE[0]), K_RANGE[1])
-    p = math.exp(theta[P])
+    p = _exp(theta[P])
     if not setup[P]:
         p = min(max(p, P_RANGE[0]), P_RANGE[1])
     t0 = theta[T0]
     if not setup[T0] and curve != VON_BERTALANFFY:
-        t0 = -math.exp(max(t0, -600.0)) if curve == GENERALIZED else t0 / k
-    linf = math.exp(theta[LINF])
+        t0 = -_exp(max(t0, -600.0)) if curve == GENERALIZED else t0 / k
+    linf = _exp(theta[LINF])
     if not setup[LINF]:
         linf /= shape(curve, k * (1 - t0), p)[0]
     return linf, k, t0, p
 
 
-@kernel
+@compilable
 def lengths(theta: np.ndarray, setup: np.ndarray, age: np.ndarray) -> np.ndarray:
     """Give the table of derivatives of length, with a column for each age."""
     curve = int(setup[CURVE])
@@ -109,7 +128,7 @@ def lengths(theta: np.ndarray, setup: np.ndarray, age: np.ndarray) -> np.ndarray
     return out
 
 
-@kernel
+@compilable
 def summarise(
     age: np.ndarray, cell: np.ndarray, y: np.ndarray, weight: np.ndarray, rows: np.ndarray
 ) -> np.ndarray:
@@ -132,7 +151,7 @@ def summarise(
     return cells
 
 
-@kernel
+@compilable
 def summarise_each(
     age: np.ndarray, cell: np.ndarray, y: np.ndarray, weight: np.ndarray, uniform: np.ndarray
 ) -> np.ndarray:
@@ -150,7 +169,7 @@ def summarise_each(
     return out
 
 
-@kernel
+@compilable
 def linearise(theta: np.ndarray, setup: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """Give the table of derivatives of residuals whose least squares is maximum likelihood.
 
@@ -167,13 +186,13 @@ def linearise(theta: np.ndarray, setup: np.ndarray, cells: np.ndarray) -> np.nda
     for j in range(ages):
         if not cells[ROWS, j]:
             continue
-        root_weight = math.sqrt(cells[WEIGHT, j])
+        root_weight = np.sqrt(cells[WEIGHT, j])
         length = curve[VALUE, j]
         if error == NORMAL:
             out[VALUE, j] = root_weight * (cells[MEAN, j] - length)
             d_residual = -root_weight
         elif error == LOGNORMAL:
-            out[VALUE, j] = root_weight * (cells[MEAN, j] - math.log(length))
+            out[VALUE, j] = root_weight * (cells[MEAN, j] - _log(length))
             d_residual = -root_weight / length
         else:
             # Constant CV: the residual is relative to the curve.
@@ -181,10 +200,10 @@ def linearise(theta: np.ndarray, setup: np.ndarray, cells: np.ndarray) -> np.nda
             out[VALUE, j] = root_weight * (ratio - 1)
             d_residual = -root_weight * ratio / length
             # So is the scatter within the age, which makes a second residual.
-            within = math.sqrt(cells[SQUARES, j]) / length
+            within = np.sqrt(cells[SQUARES, j]) / length
             out[VALUE, ages + j] = within
             n += cells[ROWS, j]
-            log_sum[VALUE] += cells[ROWS, j] * math.log(length)
+            log_sum[VALUE] += cells[ROWS, j] * _log(length)
             for i in range(PARAMETERS):
                 out[i, ages + j] = -within * curve[i, j] / length
                 log_sum[i] += cells[ROWS, j] * curve[i, j] / length
@@ -192,11 +211,11 @@ def linearise(theta: np.ndarray, setup: np.ndarray, cells: np.ndarray) -> np.nda
             out[i, j] = d_residual * curve[i, j]
     if error == CONSTANT_CV and setup[KNOWN_CV]:
         cv = setup[KNOWN_CV]
-        out[VALUE, -1] = cv * math.sqrt(2 * (log_sum[VALUE] + _LOG_OFFSET * n))
+        out[VALUE, -1] = cv * np.sqrt(2 * (log_sum[VALUE] + _LOG_OFFSET * n))
         for i in range(PARAMETERS):
             out[i, -1] = cv * cv * log_sum[i] / out[VALUE, -1]
     elif error == CONSTANT_CV:
-        geometric_mean = math.exp(log_sum[VALUE] / n)
+        geometric_mean = _exp(log_sum[VALUE] / n)
         for j in range(2 * ages):
             out[VALUE, j] *= geometric_mean
             for i in range(PARAMETERS):
@@ -211,7 +230,7 @@ def linearise(theta: np.ndarray, setup: np.ndarray, cells: np.ndarray) -> np.nda
     return out
 
 
-@kernel
+@compilable
 def linearise_each(theta: np.ndarray, setup: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """Give the tables of ``linearise`` for a stack of samples, each with its own parameters."""
     rows, columns = linearise(theta[0], setup, cells[0]).shape
@@ -224,7 +243,7 @@ def linearise_each(theta: np.ndarray, setup: np.ndarray, cells: np.ndarray) -> n
     return out
 
 
-@kernel
+@compilable
 def _filled(free: np.ndarray, theta: np.ndarray, setup: np.ndarray) -> np.ndarray:
     full = theta.copy()
     used = 0
@@ -235,7 +254,7 @@ def _filled(free: np.ndarray, theta: np.ndarray, setup: np.ndarray) -> np.ndarra
     return full
 
 
-@kernel
+@compilable
 def residuals(
     free: np.ndarray, theta: np.ndarray, setup: np.ndarray, cells: np.ndarray
 ) -> np.ndarray:
@@ -243,7 +262,7 @@ def residuals(
     return linearise(_filled(free, theta, setup), setup, cells)[VALUE]
 
 
-@kernel
+@compilable
 def jacobian(
     free: np.ndarray, theta: np.ndarray, setup: np.ndarray, cells: np.ndarray
 ) -> np.ndarray:
@@ -261,7 +280,7 @@ def jacobian(
     return rows[:used]
 
 
-@kernel
+@compilable
 def misfit(theta: np.ndarray, setup: np.ndarray, cells: np.ndarray) -> tuple[float, float]:
     """Give the weighted sum of squared errors, and the sum of the logs of what scales their SD."""
     error = int(setup[ERROR])
@@ -269,15 +288,15 @@ def misfit(theta: np.ndarray, setup: np.ndarray, cells: np.ndarray) -> tuple[flo
     squares = log_scale = 0.0
     for j in range(len(length)):
         if cells[ROWS, j]:
-            centre = math.log(length[j]) if error == LOGNORMAL else length[j]
+            centre = _log(length[j]) if error == LOGNORMAL else length[j]
             scale = length[j] if error == CONSTANT_CV else 1.0
             miss = cells[MEAN, j] - centre
             squares += (cells[WEIGHT, j] * (miss * miss) + cells[SQUARES, j]) / (scale * scale)
-            log_scale += cells[ROWS, j] * math.log(scale)
+            log_scale += cells[ROWS, j] * _log(scale)
     return squares, log_scale
 
 
-@kernel
+@compilable
 def scan(
     setup: np.ndarray, cells: np.ndarray, linf: float, k: np.ndarray, t0: np.ndarray, p: float
 ) -> np.ndarray:
@@ -288,7 +307,7 @@ def scan(
     weight = cells[WEIGHT].copy()
     for j in range(len(y)):
         if error == LOGNORMAL:
-            y[j] = math.exp(y[j])
+            y[j] = _exp(y[j])
         if error != NORMAL and weight[j]:  # an SD in proportion to length
             weight[j] /= y[j] * y[j]
     best = np.full((len(k), 3), np.inf)

@@ -6,18 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._jit import Deferred
 from ..._tables.counted import Count, total
 from ..fish import Fish
 from ..pieces.curves import Classic, Values
 from ..pieces.model import Model
 from . import kernel
+from .compiled import kernels
 from .kernel import LINF, NAMES, ROWS, T0, WEIGHT, K, P
 
 Scaled = tuple[float, float, float, float]  # linf, k, t0, p
 Pins = dict[int, float]  # parameters held fixed, by position, in scaled units
-
-kernels = Deferred(kernel)
 
 
 def summarise(ages: np.ndarray, fish: Fish, y: np.ndarray, count: Count) -> np.ndarray:

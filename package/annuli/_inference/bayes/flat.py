@@ -6,14 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._jit import Deferred
 from . import hierarchy
 from .hierarchy import D_LOG_JACOBIAN, JACOBIAN, VALUE
 from .model import Hierarchy
 from .priors import Parameter
 
 _STEP = 1e-6  # of a central difference, in the sampler's coordinates
-_plain = Deferred(hierarchy).uncompiled
 
 
 class Flat(Hierarchy):
@@ -39,7 +37,7 @@ class Flat(Hierarchy):
 
     def constrained(self, x: np.ndarray) -> np.ndarray:
         """Give the parameters and their derivatives, as ``hierarchy.constrain`` does."""
-        return _plain.constrain(x, self.priors)
+        return hierarchy.constrain.py_func(x, self.priors)
 
     def slope(self, theta: np.ndarray, unit: np.ndarray) -> tuple[float, np.ndarray]:
         """Give the log-likelihood, and its gradient in these units of the parameters."""
@@ -58,7 +56,7 @@ class Flat(Hierarchy):
         jacobian = constrained[JACOBIAN]
         log_density, gradient = self.slope(theta, jacobian)
         for i, prior in enumerate(self._rows):
-            log_prior, d_prior = _plain.prior_density(prior, theta[i])
+            log_prior, d_prior = hierarchy.prior_density(prior, theta[i])
             log_density += log_prior + np.log(abs(jacobian[i]))
             gradient[i] += d_prior * jacobian[i] + constrained[D_LOG_JACOBIAN, i]
         if not math.isfinite(log_density + gradient.sum()):

@@ -26,7 +26,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..._jit import inner, kernel
+from ..._jit import compilable, inner, kernel
 
 UNIFORM, NORMAL, LOGNORMAL, FISHER_Z = range(4)
 # Columns of ``priors``, which has a row for each parameter. The last is NaN, except for an SD.
@@ -73,9 +73,9 @@ def constrain(x: np.ndarray, priors: np.ndarray) -> np.ndarray:
             t_jacobian = 1.0
             d_log_t_jacobian = 0.0
         else:
-            softplus = x[i] if x[i] > 40 else math.log1p(math.exp(x[i]))
-            logistic = 1 / (1 + math.exp(-x[i]))
-            t = math.log(softplus) + priors[i, LOG_SOFTPLUS_SCALE]
+            softplus = x[i] if x[i] > 40 else np.log1p(np.exp(x[i]))
+            logistic = 1 / (1 + np.exp(-x[i]))
+            t = np.log(softplus) + priors[i, LOG_SOFTPLUS_SCALE]
             t_jacobian = logistic / softplus
             d_log_t_jacobian = 1 - logistic - t_jacobian
 
@@ -83,17 +83,17 @@ def constrain(x: np.ndarray, priors: np.ndarray) -> np.ndarray:
         low = priors[i, LOW]
         high = priors[i, HIGH]
         if low > -math.inf and high < math.inf:
-            share = 1 / (1 + math.exp(-t))
-            rest = 1 / (1 + math.exp(t))  # 1 - share, without its rounding
+            share = 1 / (1 + np.exp(-t))
+            rest = 1 / (1 + np.exp(t))  # 1 - share, without its rounding
             value = low + (high - low) * share
             jacobian = (high - low) * share * rest
             d_log_jacobian = rest - share
         elif low > -math.inf:
-            jacobian = math.exp(t)
+            jacobian = np.exp(t)
             value = low + jacobian
             d_log_jacobian = 1.0
         elif high < math.inf:
-            jacobian = -math.exp(t)
+            jacobian = -np.exp(t)
             value = high + jacobian
             d_log_jacobian = 1.0
         else:
@@ -420,7 +420,7 @@ def effects_density(
     return log_density
 
 
-@kernel
+@compilable
 def prior_density(prior: np.ndarray, value: float) -> tuple[float, float]:
     """Give a log density, less its constant, and its derivative.
 
@@ -429,11 +429,11 @@ def prior_density(prior: np.ndarray, value: float) -> tuple[float, float]:
     if prior[KIND] == UNIFORM:
         return 0.0, 0.0
     if prior[KIND] == LOGNORMAL:
-        distance = math.log(value) - math.log(prior[CENTRE])
+        distance = np.log(value) - np.log(prior[CENTRE])
         jacobian = 1 / value
         d_log_jacobian = -1 / value
     elif prior[KIND] == FISHER_Z:
-        distance = math.atanh(value) - math.atanh(prior[CENTRE])
+        distance = np.arctanh(value) - np.arctanh(prior[CENTRE])
         jacobian = 1 / (1 - value**2)
         d_log_jacobian = 2 * value * jacobian
     else:
@@ -441,7 +441,7 @@ def prior_density(prior: np.ndarray, value: float) -> tuple[float, float]:
         jacobian = 1.0
         d_log_jacobian = 0.0
     z = distance / prior[SCALE]
-    return math.log(jacobian) - z * z / 2, d_log_jacobian - z * jacobian / prior[SCALE]
+    return np.log(jacobian) - z * z / 2, d_log_jacobian - z * jacobian / prior[SCALE]
 
 
 @kernel

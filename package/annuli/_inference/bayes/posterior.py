@@ -1,9 +1,10 @@
 """What ArviZ makes of posterior draws, whichever major version is installed."""
 
+import os
 import warnings
 from collections.abc import Mapping
 from importlib import import_module
-from tempfile import TemporaryDirectory
+from tempfile import mkdtemp
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -22,15 +23,12 @@ class Loo(NamedTuple):
 
 def arviz() -> ModuleType:
     """Import ArviZ, which takes a second and announces its next version as it loads."""
-    with warnings.catch_warnings(action="ignore", category=FutureWarning):
-        try:
-            return import_module("arviz")
-        except OSError:  # version 0.23 must write to the user's cache folder as it loads
-            from unittest.mock import patch
-
-            with TemporaryDirectory() as spare, patch("platformdirs.user_cache_dir") as folder:
-                folder.return_value = spare
-                return import_module("arviz")
+    warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+    try:
+        return import_module("arviz")
+    except OSError:  # version 0.23 must write to the user's cache folder as it loads
+        os.environ["XDG_CACHE_HOME"] = mkdtemp()
+        return import_module("arviz")
 
 
 def inference_data(
@@ -63,14 +61,15 @@ def _each(function: str, draws: np.ndarray, **options: Any) -> np.ndarray:
     import xarray as xr
 
     named = xr.Dataset({"x": (["chain", "draw", "entry"], draws)})
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a chain that stuck
+    with np.errstate(all="ignore"):  # a chain that stuck
         return getattr(arviz(), function)(named, **options)["x"].to_numpy()
 
 
 def leave_one_out(loglik: np.ndarray) -> Loo:
     """Give PSIS-LOO from log-likelihoods by chain, draw and observation."""
     data = inference_data({"total": loglik.sum(axis=2)}, log_likelihood={"y": loglik})
-    with warnings.catch_warnings(action="ignore"):  # the caller reports the shaky ones
+    warnings.filterwarnings("ignore", "Estimated shape parameter")  # the caller reports that
+    with np.errstate(all="ignore"):
         found = arviz().loo(data, pointwise=True, reff=1.0)
     elpd = found.elpd if hasattr(found, "elpd") else found.elpd_loo
     return Loo(-2 * float(elpd), int((np.asarray(found.pareto_k) > _MOST_PARETO_K).sum()))

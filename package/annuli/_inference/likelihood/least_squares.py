@@ -1,9 +1,7 @@
 """Nonlinear least squares, and the small-sample theory that goes with it."""
 
 import math
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,15 +13,9 @@ _STEEPEST = 3.0  # of an SD's trend
 _UNSCALED = np.ones(1000)
 
 
-@contextmanager
-def searching() -> Iterator[None]:
-    """Silence what impossible trial values and abandoned searches give rise to.
-
-    Their outcomes say as much. This is too slow to enter for each of many small searches.
-    """
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)
-        yield
+def searching() -> np.errstate:
+    """Silence the overflows of impossible trial values. A search's outcome says as much."""
+    return np.errstate(all="ignore")
 
 
 def minimise(
@@ -42,9 +34,9 @@ def minimise(
     if not len(start):
         return start, True
     # A first step of about one, unscaled, cannot leap onto a distant plateau.
-    best, code = leastsq(
+    best, *_, code = leastsq(
         residuals, start, args, jacobian, col_deriv=True, ftol=tolerance, xtol=1e-11, maxfev=most,
-        factor=1 / (math.hypot(*start) or 1.0), diag=_UNSCALED[: len(start)],
+        factor=1 / (math.hypot(*start) or 1.0), diag=_UNSCALED[: len(start)], full_output=True,
     )  # fmt: skip
     return best, code != _GAVE_UP
 

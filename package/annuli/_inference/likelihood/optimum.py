@@ -1,7 +1,6 @@
 """Maximum likelihood with exact gradients, for parameters that may end on a bound."""
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from .least_squares import t_quantile
+from .least_squares import searching, t_quantile
 from .profile import profile_limit
 
 # Gives the negative log-likelihood (infinite where impossible), its gradient, and a rough Hessian
@@ -220,7 +219,7 @@ def _descend(
         return (value, gradient @ axes) if value < math.inf else (1e30, 0 * y)
 
     walls = {"type": "ineq", "fun": lambda y: room + normals @ y, "jac": lambda y: normals}
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # at impossible points
+    with searching():
         minimize(
             evaluate, np.zeros(len(block)), jac=True, method="SLSQP",
             constraints=[walls] if len(room) else [], options={"ftol": tolerance, "maxiter": 60},

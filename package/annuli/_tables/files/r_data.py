@@ -5,7 +5,6 @@ beside them stops nothing.
 """
 
 import re
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -30,8 +29,7 @@ def read_r(raw: bytes, wanted: str | None, encoding: str | None) -> Grid:
     from rdata.parser import parse_data
 
     with as_data_error("R data file", "Save it again in R, or use write.csv."):
-        with warnings.catch_warnings(action="ignore"):  # about the extension
-            saved = parse_data(raw).object
+        saved = parse_data(raw, extension=".rda" if raw.startswith(b"RD") else ".rds").object
         reader = _Reader(encoding)
         objects = reader.tagged(saved) if raw.startswith(b"RD") else {"": saved}
         tables = dict(table for item in objects.items() for table in reader.tables(*item))
