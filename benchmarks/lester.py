@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 
 import annuli as an
-from annuli._lester.study import _DESIGNS
+from annuli._life_history.lester.study import _DESIGNS
 
 from .timing import Row, agree, cpu, duration, faster, r
 

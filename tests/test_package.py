@@ -13,23 +13,12 @@ import annuli as an
 
 PACKAGE = Path(an.__file__).parent
 PLOTTING = {"bokeh", "holoviews", "hvplot", "matplotlib", "panel"}
-# Anything not named here is a topic.
-RANK = {
-    "_errors": 0,
-    "_chart": 0,
-    "_files": 0,
-    "_findings": 0,
-    "_jit": 0,
-    "_parallel": 0,
-    "_tables": 1,
-    "datasets": 1,
-    "_inference": 2,
-    "_display": 4,
-    "_report": 5,
-    "__main__": 5,
-    "__init__": 6,
-}
-TOPIC = 3
+# From the bottom up. Each part may import only those before it.
+LAYERS = [
+    "_errors", "_findings", "_files", "_jit", "_parallel", "_chart", "_display", "_tables",
+    "datasets", "_inference", "selectivity", "_samples", "_temperature", "bioenergetics", "_curves",
+    "_life_history", "_years", "_individuals", "_advice", "_report", "__main__", "__init__",
+]  # fmt: skip
 PARTS = {path.stem for path in PACKAGE.iterdir()}
 MODULES = [path for path in sorted(PACKAGE.rglob("*.py")) if path != PACKAGE / "__init__.py"]
 
@@ -74,7 +63,7 @@ def test_imports_point_down_the_layers(path):
         if allowed:
             found.remove(allowed[0])
     own = {layer(name) for name, _ in found} - {None}
-    assert [other for other in own if RANK.get(other, TOPIC) > RANK.get(part, TOPIC)] == []
+    assert [other for other in own if LAYERS.index(other) > LAYERS.index(part)] == []
     if part == "_display":
         assert own <= {"_display", "_chart", "_errors", "_files"}
     else:

@@ -1,77 +1,82 @@
 """Fish growth models that need no starting values and say when they cannot be trusted."""
 
 from . import bioenergetics, datasets, selectivity
-from ._advice.reaction_norm import ReactionNorm
-from ._advice.result import PerRecruit, per_recruit
-from ._advice.stock import Stock, lake_superior_trout
+from ._advice.mortality.fit import fit_catch_curve
+from ._advice.mortality.natural import natural_mortality
+from ._advice.mortality.result import CatchCurveFit
+from ._advice.per_recruit.reaction_norm import ReactionNorm
+from ._advice.per_recruit.result import PerRecruit, per_recruit
+from ._advice.per_recruit.stock import Stock, lake_superior_trout
 from ._advice.weight import WeightLengthFit, fit_weight_length, simulate_weight_length
-from ._ageing.agreement import plot_age_bias, reader_agreement
-from ._ageing.backcalculation import back_calculate
-from ._ageing.conversion import AgeConversion, fit_age_conversion, simulate_age_readings
-from ._ageing.fractional import fractional_age
 from ._chart import Chart
-from ._chronology.fit import fit_chronology
-from ._chronology.result import ChronologyFit
-from ._chronology.simulate import simulate_chronology
+from ._curves.ageing.agreement import plot_age_bias, reader_agreement
+from ._curves.ageing.backcalculation import back_calculate
+from ._curves.ageing.conversion import AgeConversion, fit_age_conversion, simulate_age_readings
+from ._curves.ageing.fractional import fractional_age
 from ._curves.bayesian.result import BayesianGrowthFit
 from ._curves.effects.result import GrowthEffectsFit
 from ._curves.fit import fit_growth
 from ._curves.kimura import GroupComparison, compare_groups
 from ._curves.result import ConvertedGrowthFit, GrowthFit
 from ._curves.simulate import growth_curve, simulate_growth
-from ._degree_days.base import BaseTemperature, proportional_base, published_base, ten_degree_rule
-from ._degree_days.climate import air_degree_days, lake_temperature
-from ._degree_days.degree_days import compare_degree_days, degree_days
-from ._degree_days.gaps import daily_temperature
-from ._degree_days.populations import least_variable_base
-from ._degree_days.thermal_age import thermal_age
 from ._display.explore import explore
 from ._display.saving import save_figure
 from ._errors import DataError, FitWarning
 from ._findings import Finding
-from ._francis.fit import fit_francis
-from ._francis.result import FrancisFit
-from ._gillnets.fit import fit_gillnet
-from ._gillnets.result import GillnetFit
-from ._individuals.fit import compare_correlations, fit_individuals
-from ._individuals.result import IndividualsFit
-from ._individuals.simulate import simulate_individuals
+from ._individuals.captures import recaptures
+from ._individuals.fabens import FabensFit, fit_fabens
+from ._individuals.francis.fit import fit_francis
+from ._individuals.francis.result import FrancisFit
+from ._individuals.histories.fit import compare_correlations, fit_individuals
+from ._individuals.histories.result import IndividualsFit
+from ._individuals.histories.simulate import simulate_individuals
+from ._individuals.tagging.fit import fit_tagging
+from ._individuals.tagging.result import TaggingFit
+from ._individuals.tagging.simulate import simulate_tagging
+from ._individuals.tagging.study import tagging_study
+from ._individuals.tags_and_ages.fit import fit_tags_and_ages
+from ._individuals.tags_and_ages.result import TagsAndAgesFit
 from ._inference.results.bootstrap import Bootstrap
 from ._inference.results.comparison import Comparison, GroupRankings, compare
 from ._inference.results.difference import difference
 from ._inference.results.fit import Fit
 from ._inference.results.groups import GroupFits
-from ._keys.fit import age_length_key
-from ._keys.result import AgeLengthKey, GroupKeys
-from ._lester.fit import fit_lester
-from ._lester.histories import LifeHistories, fit_life_histories
-from ._lester.one_fish import FishFit
-from ._lester.result import LesterFit
-from ._lester.simulate import simulate_lester, simulate_life_histories
-from ._lester.study import lester_study, plan_lester
-from ._lines.fit import LineFit, regress_with_error, standard_major_axis
-from ._maturity.fit import fit_maturity, simulate_maturity
-from ._maturity.result import MaturityFit
-from ._mortality.fit import fit_catch_curve
-from ._mortality.natural import natural_mortality
-from ._mortality.result import CatchCurveFit
+from ._inference.study import run_study
+from ._life_history.lester.fit import fit_lester
+from ._life_history.lester.histories import LifeHistories, fit_life_histories
+from ._life_history.lester.one_fish import FishFit
+from ._life_history.lester.result import LesterFit
+from ._life_history.lester.simulate import simulate_lester, simulate_life_histories
+from ._life_history.lester.study import lester_study, plan_lester
+from ._life_history.lines import LineFit, regress_with_error, standard_major_axis
+from ._life_history.maturity.fit import fit_maturity, simulate_maturity
+from ._life_history.maturity.result import MaturityFit
 from ._report.report import report
-from ._sampling.sampling import Sampling
-from ._studies.study import run_study
+from ._samples.designs.sampling import Sampling
+from ._samples.gillnets.fit import fit_gillnet
+from ._samples.gillnets.result import GillnetFit
+from ._samples.keys.fit import age_length_key
+from ._samples.keys.result import AgeLengthKey, GroupKeys
 from ._tables.files.read import read_table
 from ._tables.screens.salmon import total_age
-from ._tagging.captures import recaptures
-from ._tagging.fabens import FabensFit, fit_fabens
-from ._tagging.fit import fit_tagging
-from ._tagging.result import TaggingFit
-from ._tagging.simulate import simulate_tagging
-from ._tagging.study import tagging_study
-from ._tags_and_ages.fit import fit_tags_and_ages
-from ._tags_and_ages.result import TagsAndAgesFit
-from ._years.fit import fit_cohorts, fit_yearly
-from ._years.ranking import compare_yearly
-from ._years.result import YearsFit
-from ._years.simulate import simulate_cohorts, simulate_yearly
+from ._temperature.degree_days.base import (
+    BaseTemperature,
+    proportional_base,
+    published_base,
+    ten_degree_rule,
+)
+from ._temperature.degree_days.climate import air_degree_days, lake_temperature
+from ._temperature.degree_days.degree_days import compare_degree_days, degree_days
+from ._temperature.degree_days.gaps import daily_temperature
+from ._temperature.degree_days.populations import least_variable_base
+from ._temperature.degree_days.thermal_age import thermal_age
+from ._years.chronology.fit import fit_chronology
+from ._years.chronology.result import ChronologyFit
+from ._years.chronology.simulate import simulate_chronology
+from ._years.surveys.fit import fit_cohorts, fit_yearly
+from ._years.surveys.ranking import compare_yearly
+from ._years.surveys.result import YearsFit
+from ._years.surveys.simulate import simulate_cohorts, simulate_yearly
 
 __version__ = "0.3.0"
 __all__ = [

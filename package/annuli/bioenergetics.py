@@ -1,8 +1,8 @@
 """The Wisconsin bioenergetics model: growth as food, less waste and the cost of living."""
 
-from ._bioenergetics.budget import daily_growth, energy_budget
-from ._bioenergetics.runs import grow, grow_grid, solve_ration
-from ._bioenergetics.species import Species, species
+from ._temperature.bioenergetics.budget import daily_growth, energy_budget
+from ._temperature.bioenergetics.runs import grow, grow_grid, solve_ration
+from ._temperature.bioenergetics.species import Species, species
 
 __all__ = [
     "Species",

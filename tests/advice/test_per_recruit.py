@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import annuli as an
-from annuli._advice.morphs import growth_of
+from annuli._advice.per_recruit.morphs import growth_of
 
 GROWTH = {"linf": 700, "k": 0.2, "l1": 700 * (1 - np.exp(-0.2))}
 PLAIN = an.Stock(
@@ -51,7 +51,9 @@ def test_quick_draws_give_the_intervals_of_full_ones(monkeypatch):
     past = an.simulate_individuals([20] * 100, **trout.growth, sigma_process=0.23, seed=1)
     result = an.per_recruit(trout.replace(growth=an.fit_individuals(past)))
     quick = result.intervals(39, m_cv=0.1, seed=1).params
-    monkeypatch.setattr("annuli._advice.result._MOST_CORRECTION", 0)  # so no draw is rough
+    monkeypatch.setattr(
+        "annuli._advice.per_recruit.result._MOST_CORRECTION", 0
+    )  # so no draw is rough
     full = result.intervals(39, m_cv=0.1, seed=1).params
     assert not quick.equals(full)
     for limit in ["lower", "upper"]:  # to less than the chance error of a limit from 500 draws

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import annuli as an
-from annuli._advice.morphs import growth_of
+from annuli._advice.per_recruit.morphs import growth_of
 from annuli._curves.bayesian.model import CurveWithPriors
 from annuli._curves.bayesian.priors import model_for
 from annuli._curves.fish import Fish

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.optimize import brentq
 
 import annuli as an
-from annuli._advice.methods import analyse
-from annuli._advice.morphs import Histories
-from annuli._advice.parts import best_parts
+from annuli._advice.per_recruit.methods import analyse
+from annuli._advice.per_recruit.morphs import Histories
+from annuli._advice.per_recruit.parts import best_parts
 
 from .claims import INPUTS, close, differs, monte_carlo, rounded_inputs, unexplained, whole
 

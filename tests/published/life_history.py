@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 import annuli as an
-from annuli._lester import profile
-from annuli._lester.traits import UNITS, traits
+from annuli._life_history.lester import profile
+from annuli._life_history.lester.traits import UNITS, traits
 
 from .claims import (
     ARITHMETIC,

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 import annuli as an
-from annuli._tagging.study import _published_trial, _Times
+from annuli._individuals.tagging.study import _published_trial, _Times
 
 from .claims import (
     LEVEL,

@@ -8,7 +8,7 @@ from verdicts import said
 
 import annuli as an
 from annuli import bioenergetics as be
-from annuli._degree_days.equal_cv import equal_cv_test, likelihood_ratio
+from annuli._temperature.degree_days.equal_cv import equal_cv_test, likelihood_ratio
 
 SCENARIOS = [(1, 1), (1, 3), (0.5, 1), (0.85, 2)]
 
@@ -66,7 +66,7 @@ def test_likelihood_ratio_of_cvs_matches_a_direct_fit():
 
 
 def test_equal_cvs_are_rejected_at_the_nominal_rate(monkeypatch):
-    monkeypatch.setattr("annuli._degree_days.equal_cv._DRAWS", 500)
+    monkeypatch.setattr("annuli._temperature.degree_days.equal_cv._DRAWS", 500)
     rng = np.random.default_rng(1)
     cvs = stats.variation(rng.normal(1, 0.25, (600, 2, 6)), axis=2, ddof=1)
     rejected = sum(equal_cv_test(cv, [6, 6], rng)[1] < 0.05 for cv in cvs)

@@ -8,9 +8,9 @@ from scipy import stats
 import annuli as an
 from annuli._curves.plain.kernel import shape
 from annuli._inference.bayes import hierarchy
-from annuli._years.kernel import MU, SOFTNESS, curves
-from annuli._years.models import Cohorts, Yearly
-from annuli._years.survey import Survey, read_years
+from annuli._years.surveys.kernel import MU, SOFTNESS, curves
+from annuli._years.surveys.models import Cohorts, Yearly
+from annuli._years.surveys.survey import Survey, read_years
 
 TROUT = {"linf": 787, "l2": 219, "l3": 385, "sigma_linf": 0.05, "sigma_l3": 0.08, "sigma": 0.08}
 SUMMER = pd.Series({1999: 3.0, 2000: 1.0, 2001: -2.0, 2003: 0.5, 2004: 2.0})

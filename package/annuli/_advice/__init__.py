@@ -1,1 +1,1 @@
-"""Per-recruit analysis: from growth to reference points for fishing."""
+"""From weight and mortality to advice on fishing."""

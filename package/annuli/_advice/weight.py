@@ -18,10 +18,10 @@ from .._inference.results.fit import Fit, estimates, relabel
 from .._inference.results.groups import GroupFits, fit_each
 from .._inference.results.influence import Estimate, Trial, moved, suspects, wild_rows
 from .._inference.results.outliers import far_from_fit
-from .._sampling.design import Design
-from .._sampling.reading import read_survey
-from .._sampling.sampling import Sampling
-from .._sampling.survey import Chosen, Needs
+from .._samples.designs.design import Design
+from .._samples.designs.reading import read_survey
+from .._samples.designs.sampling import Sampling
+from .._samples.designs.survey import Chosen, Needs
 from .._tables.arrays import positive
 from .._tables.columns import By, Data, Table
 from .._tables.counted import fish_in, quantile

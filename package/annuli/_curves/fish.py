@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError, counted
-from .._sampling.design import Design
+from .._samples.designs.design import Design
 from .._tables.counted import Count, of_rows
 from .._tables.sample import Sample
 from .pieces.model import Model

@@ -4,16 +4,16 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from typing import Any, overload
 
-from .._ageing.conversion import AgeConversion
 from .._errors import check_choice
 from .._inference.bayes.priors import Prior
 from .._inference.results.fit import Fit
 from .._inference.results.groups import GroupFits, fit_each, fit_groups
-from .._sampling.reading import read_survey
-from .._sampling.sampling import Sampling
-from .._sampling.survey import Chosen, Needs, Survey
+from .._samples.designs.reading import read_survey
+from .._samples.designs.sampling import Sampling
+from .._samples.designs.survey import Chosen, Needs, Survey
 from .._tables.columns import By, Data, Table
 from .._tables.sample import Sample
+from .ageing.conversion import AgeConversion
 from .bayesian.fit import WithPriors
 from .effects.fit import EffectsMethod, suggest_pooling
 from .effects.request import Effects, Random, Request

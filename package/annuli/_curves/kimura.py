@@ -13,9 +13,9 @@ from .._findings import Finding, as_doubts, as_notes
 from .._inference.likelihood.least_squares import searching
 from .._inference.results.groups import GroupFits, fit_groups, name
 from .._inference.results.report import TableReport
-from .._sampling.reading import read_survey
-from .._sampling.sampling import Sampling
-from .._sampling.survey import Needs
+from .._samples.designs.reading import read_survey
+from .._samples.designs.sampling import Sampling
+from .._samples.designs.survey import Needs
 from .._tables.columns import By, Data, Table
 from .._tables.screens.units import mixed_units
 from .fit import read_lengths

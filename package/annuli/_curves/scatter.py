@@ -11,7 +11,7 @@ from .._errors import DataError
 from .._findings import cure
 from .._inference.likelihood.least_squares import searching
 from .._inference.results.fit import Fit
-from .._sampling.survey import Chosen, Survey
+from .._samples.designs.survey import Chosen, Survey
 from .._tables.sample import Sample
 from .fish import Fish, checked_fish
 from .pieces.errors import ERRORS

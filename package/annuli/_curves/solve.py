@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from .._ageing.conversion import AgeConversion
 from .._errors import DataError, Refusal
 from .._findings import Finding
 from .._inference.likelihood.least_squares import searching
 from .._inference.results.fit import estimates
-from .._sampling.survey import Chosen
+from .._samples.designs.survey import Chosen
+from .ageing.conversion import AgeConversion
 from .diagnosis import Diagnosis, diagnose
 from .fish import Fish, checked_fish
 from .general.ageing_error import ConvertedLikelihood, ConvertedSolution, conversion_doubts

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._sampling.design import Design
+from .._samples.designs.design import Design
 from .._tables.counted import of_rows, quantile
 from .diagnosis import Diagnosis
 from .fish import Fish

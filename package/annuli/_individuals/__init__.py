@@ -1,1 +1,1 @@
-"""Whole growth histories of single fish, within populations."""
+"""Fish that were measured more than once: tags and growth histories."""

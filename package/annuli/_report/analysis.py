@@ -7,15 +7,15 @@ from typing import Any
 
 import pandas as pd
 
-from .._advice.result import per_recruit
-from .._advice.stock import Stock
+from .._advice.mortality.by_age import USUAL
+from .._advice.mortality.fit import fit_catch_curve
+from .._advice.mortality.growth import clock
+from .._advice.mortality.natural import natural_mortality
+from .._advice.mortality.slopes import BY_AGE
+from .._advice.per_recruit.result import per_recruit
+from .._advice.per_recruit.stock import Stock
 from .._errors import DataError, Refusal
 from .._inference.results.groups import Groups
-from .._mortality.by_age import USUAL
-from .._mortality.fit import fit_catch_curve
-from .._mortality.growth import clock
-from .._mortality.natural import natural_mortality
-from .._mortality.slopes import BY_AGE
 from .._tables.names import MILLIMETRES, unit_in
 from . import wording
 from .fits import Fits

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
+from .._advice.mortality.slopes import BY_AGE
 from .._curves.pieces.errors import ERRORS
-from .._mortality.slopes import BY_AGE
-from .._sampling.sampling import Sampling
+from .._samples.designs.sampling import Sampling
 from .._tables.names import GRAMS, MILLIMETRES
 from ..selectivity import logistic
 from .report import report

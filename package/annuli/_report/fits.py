@@ -7,9 +7,9 @@ import pandas as pd
 
 from .._advice.weight import fit_weight_length
 from .._curves.fit import fit_growth
-from .._keys.fit import age_length_key
-from .._maturity.fit import fit_maturity
-from .._sampling.sampling import Sampling
+from .._life_history.maturity.fit import fit_maturity
+from .._samples.designs.sampling import Sampling
+from .._samples.keys.fit import age_length_key
 from .._tables.names import GRAMS, MILLIMETRES, not_in_years, unit_in
 from . import wording
 from .contents import Contents

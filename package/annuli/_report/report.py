@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._advice.mortality.slopes import BY_AGE
 from .._curves.pieces.errors import ERRORS
 from .._errors import (
     DataError,
@@ -23,9 +24,8 @@ from .._errors import (
     warnings_held,
 )
 from .._files import write_whole
-from .._mortality.slopes import BY_AGE
-from .._sampling.clusters import several_species
-from .._sampling.sampling import Sampling
+from .._samples.designs.clusters import several_species
+from .._samples.designs.sampling import Sampling
 from .._tables.cells import fold
 from .._tables.columns import Data, Table
 from .._tables.files.read import open_file, read_table

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._sampling.sampling import Sampling
+from .._samples.designs.sampling import Sampling
 from ..selectivity import _Shape
 
 _WIDTH = 88

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from .. import selectivity as shapes
-from .._sampling.sampling import Sampling
+from .._samples.designs.sampling import Sampling
 
 KEY = (
     "Only some fish were aged. The key lets each aged fish stand for the others of its length, and "

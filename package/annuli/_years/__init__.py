@@ -1,1 +1,1 @@
-"""Growth that changes by year, cohort and area."""
+"""Growth that differs among years and cohorts."""

@@ -10,8 +10,8 @@ from ..._inference.bayes.priors import Prior
 from ..._inference.results.bayesian import summarise
 from ..._inference.results.fit import estimates
 from ..._inference.results.outliers import far_from_fit, inflating
-from ..._sampling.sampling import Sampling
-from ..._sampling.survey import Chosen
+from ..._samples.designs.sampling import Sampling
+from ..._samples.designs.survey import Chosen
 from ..diagnosis import Diagnosis, check_shape
 from ..fish import checked_fish
 from ..pieces.model import Model

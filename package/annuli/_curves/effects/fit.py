@@ -8,7 +8,7 @@ from ..._errors import DataError, Refusal, warn
 from ..._findings import as_notes, note
 from ..._inference.likelihood.least_squares import searching
 from ..._inference.results.groups import GroupFits
-from ..._sampling.survey import Chosen, Survey
+from ..._samples.designs.survey import Chosen, Survey
 from ..._tables.sample import Sample
 from ..._tables.screens.codes import remote
 from ..fish import checked_fish

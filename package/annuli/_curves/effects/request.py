@@ -10,8 +10,8 @@ import pandas as pd
 
 from ..._errors import DataError, Refusal, check_choice, listing
 from ..._findings import cure
-from ..._sampling.clusters import Clusters, crossed, groups_behind
-from ..._sampling.sampling import Sampling
+from ..._samples.designs.clusters import Clusters, crossed, groups_behind
+from ..._samples.designs.sampling import Sampling
 from ..._tables.columns import Table
 from ..._tables.formulas import Formula
 from ..._tables.sample import Sample

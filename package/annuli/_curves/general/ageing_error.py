@@ -7,10 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._ageing.conversion import AgeConversion
 from ..._findings import Finding, doubt, inherited
 from ..._inference.likelihood.dual import Dual, gradient_of, value_of
 from ..._tables.sample import Sample
+from ..ageing.conversion import AgeConversion
 from ..fish import Fish
 from ..pieces.curves import Values
 from ..pieces.model import Model

@@ -1,0 +1,135 @@
+"""The von Bertalanffy curve on which estimators of mortality rest."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ..._curves.effects.result import GrowthEffectsFit
+from ..._curves.pieces.curves import Seasonal, VonBertalanffy
+from ..._curves.result import GrowthFit
+from ..._errors import DataError, check_number, listing
+from ..._findings import Finding, cure, inherited
+from ..._individuals.fabens import FabensFit
+from ..._individuals.francis.result import FrancisFit
+from ..._individuals.histories.result import IndividualsFit
+from ..._inference.results.fit import Fit
+from ..._tables.names import A_YEAR, MILLIMETRES, not_in_years, unit_in, words
+from ..._tables.sample import Sample
+
+Given: TypeAlias = Fit | Mapping[str, float] | pd.Series
+
+_SLOWEST = 0.025  # a k per year below that of nearly any fish
+_OLDEST = 200  # years
+
+
+class Bertalanffy(NamedTuple):
+    """Its two parameters, and what is known of the fit that gave them."""
+
+    linf: float
+    k: float
+    unit: str | None
+    findings: list[Finding]
+
+    def age_at(self, length: Any) -> Any:
+        """Give the time that it takes to grow to a length from nothing."""
+        return -np.log1p(-length / self.linf) / self.k
+
+
+def bertalanffy(growth: Given) -> Bertalanffy:
+    """Take linf and k from a fit, or from a paper."""
+    if isinstance(growth, Fit):
+        values = growth.params["estimate"].to_dict()
+        _check_curve(growth)
+        a_year, findings = clock(growth)
+        columns = _columns(growth)
+        unit = unit_in(columns.get("length", columns.get("release", "")), MILLIMETRES)
+        if not all(0 < values.get(name, math.nan) < math.inf for name in ("linf", "k")):
+            problem = "The growth fit has no single, finite linf and k. Give them in a dict."
+            raise DataError(" ".join([problem, *growth.doubts[:1]]))
+        findings += inherited(growth.findings, "The growth fit")
+        return Bertalanffy(values["linf"], values["k"] * a_year, unit, findings)
+    values = (
+        {str(name).lower(): v for name, v in growth.items()} if hasattr(growth, "items") else {}
+    )
+    if not {"linf", "k"} <= values.keys():
+        raise TypeError("growth takes one fit, such as fits['female'], or a dict with linf and k.")
+    linf, k = (check_number(name, values[name], above=0) for name in ("linf", "k"))
+    return Bertalanffy(linf, k, None, [])
+
+
+def clock(fit: Fit) -> tuple[float, list[Finding]]:
+    """Give the number of a fit's units of time in a year. Refuse units that are only suspected."""
+    columns = _columns(fit)
+    for name in (columns[role] for role in ("age", "liberty") if role in columns):
+        if unit := not_in_years(name):
+            text = f"Column {name!r} is in {unit}, so the fit was converted to years."
+            return A_YEAR[unit], [cure("age_unit", text)]
+    k = fit.params["estimate"].get("k", math.nan)
+    for rows in (one for one in _samples(fit) if "age" in one.values and not one.as_is):
+        if problem := seem_months(rows["age"], rows.names["age"], k):
+            raise DataError(problem)
+    return 1.0, []
+
+
+def seem_months(age: np.ndarray, name: str, k: float = math.nan) -> str:
+    """Say why ages seem not to be years, unless their column's name says that they are."""
+    ages = np.unique(age[~np.isnan(age)])
+    if len(ages) < 3 or {"year", "years", "yr", "yrs", "y"} & {*words(name)}:
+        return ""
+    usual = np.quantile(ages, 0.9)
+    if np.mean(np.diff(ages) % 12 == 0) > 0.8:
+        evidence = "go in steps of 12"
+    elif np.median(ages) > _OLDEST / 2 and usual > _OLDEST:
+        evidence = f"reach {ages[-1]:g}"
+    elif 0 < k < _SLOWEST and usual > 36:
+        evidence = f"reach {ages[-1]:g}, with a k of only {k:.2g}"
+    else:
+        return ""
+    return (
+        f"The ages in {name!r} {evidence}, so they seem not to be years. Put the unit in the "
+        "column's name, as in 'age_months', 'age_days' or 'age_years'. Check too that age and "
+        "length are not swapped."
+    )
+
+
+def _samples(fit: Fit) -> list[Sample]:
+    """Give the rows that a fit holds."""
+    if isinstance(fit, GrowthEffectsFit):
+        return [fit._solution.sample]
+    if isinstance(fit, IndividualsFit):
+        return [fit._problem.data.sample]
+    return [one for one in vars(fit).values() if isinstance(one, Sample)]
+
+
+def _columns(fit: Fit) -> dict[str, str]:
+    """Give the names of the columns that a fit read, by role."""
+    return {role: name for one in _samples(fit) for role, name in one.names.items()}
+
+
+def _check_curve(fit: Fit) -> None:
+    """Refuse a fit whose k is of another curve, or of only one kind of fish."""
+    if isinstance(fit, FabensFit | FrancisFit):
+        raise DataError(
+            "This fit gives growth at length, and its k is too low for length at age if fish "
+            "differ in size for life. Use a curve by age, from fit_tags_and_ages or fit_growth."
+        )
+    if isinstance(fit, GrowthEffectsFit):
+        curve = fit._solution.structure.model.curve
+        if labelled := [row for row in fit.params.index if re.match(r"(linf|k)\[.*=", row)]:
+            raise DataError(
+                f"This fit has a curve for each label, through {listing(labelled)}. Fit one kind "
+                "of fish, or give its linf and k in a dict."
+            )
+    elif isinstance(fit, GrowthFit):
+        curve = fit._solution.model.curve
+    else:
+        return
+    if not isinstance(getattr(curve, "base", curve), VonBertalanffy | Seasonal):
+        raise DataError(
+            f"These estimators need the von Bertalanffy curve's k, and this fit is a "
+            f"{fit._model}. Fit curve='von_bertalanffy' for them."
+        )

@@ -1,0 +1,1 @@
+"""Yield and spawners per recruit."""

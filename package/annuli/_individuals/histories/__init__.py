@@ -1,0 +1,1 @@
+"""Whole growth histories of single fish, within populations."""

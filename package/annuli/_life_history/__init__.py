@@ -1,0 +1,1 @@
+"""Maturity, the Lester model, and lines among traits."""

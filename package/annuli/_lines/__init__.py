@@ -1,1 +1,0 @@
-"""Straight lines between two things that are both measured with error."""

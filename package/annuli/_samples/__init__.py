@@ -1,0 +1,1 @@
+"""How fish came to be in the table: designs, keys and gill nets."""

@@ -1,0 +1,1 @@
+"""Temperature records, degree-days and bioenergetics."""

@@ -1,0 +1,1 @@
+"""Growth that changes by year, cohort and area."""
