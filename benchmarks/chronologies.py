@@ -50,7 +50,7 @@ def trial(
         slips = rng.choice([-1, 0, 0, 1], otoliths["fish"].max() + 1)
         otoliths["year"] += slips[otoliths["fish"]]
     with warnings.catch_warnings(action="ignore", category=an.FitWarning):  # counted instead
-        fit = an.fit_chronology(
+        fit: Any = an.fit_chronology(
             otoliths, effects="temperature", yearly=temperature.to_frame(), **options
         )
 

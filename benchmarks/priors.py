@@ -12,7 +12,7 @@ import annuli as an
 
 HEADER = ["Fish", "Samples", "Converged", "Parameters", "Coverage", "Doubted"]
 _SAMPLES = 100
-Outcome = tuple[an.Fit, dict[str, float]]
+Outcome = tuple[Any, dict[str, float]]
 
 
 def sharks(rng: np.random.Generator, oldest: int) -> Outcome:

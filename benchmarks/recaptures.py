@@ -44,12 +44,12 @@ def passing_luck(rng: np.random.Generator, n: int = 300) -> pd.DataFrame:
     return an.simulate_tagging(n, l0=10, k=TAGGED["k"], gamma=gamma, cv=0.02, sigma_z=3, seed=rng)
 
 
-def transient(tags: pd.DataFrame) -> an.Fit:
+def transient(tags: pd.DataFrame) -> Any:
     return an.fit_tagging(tags, variation="transient")
 
 
 Draw = Callable[[np.random.Generator, int], pd.DataFrame]
-CASES: list[tuple[str, int, Draw, str, Callable[[pd.DataFrame], an.Fit]]] = [
+CASES: list[tuple[str, int, Draw, str, Callable[[pd.DataFrame], Any]]] = [
     ("short, gappy histories", 400, stream_trout, "`fit_individuals`", an.fit_individuals),
     ("tags, transient variation", 300, passing_luck, "`fit_tagging`", an.fit_tagging),
     ("tags, transient variation", 30, passing_luck, "`fit_tagging`", an.fit_tagging),

@@ -12,7 +12,7 @@ import annuli as an
 from .timing import Row, agree, cpu, duration, faster, r, tenfold
 
 
-def four(tags: pd.DataFrame) -> list[an.Fit]:
+def four(tags: pd.DataFrame) -> list:
     kinds = ["none", "persistent", "transient", "both"]
     with warnings.catch_warnings(action="ignore", category=an.FitWarning):  # two are too simple
         return [an.fit_tagging(tags, sex="sex", variation=kind) for kind in kinds]

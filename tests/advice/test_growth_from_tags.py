@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import annuli as an
-from annuli._advice.per_recruit.morphs import growth_of
+from annuli._advice.per_recruit.growth import growth_of
 from benchmarks.unaged_tags import study
 
 

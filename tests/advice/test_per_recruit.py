@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import annuli as an
-from annuli._advice.per_recruit.morphs import growth_of
+from annuli._advice.per_recruit.growth import growth_of
 
 GROWTH = {"linf": 700, "k": 0.2, "l1": 700 * (1 - np.exp(-0.2))}
 PLAIN = an.Stock(

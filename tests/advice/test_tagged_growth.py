@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import annuli as an
-from annuli._advice.per_recruit.morphs import growth_of
+from annuli._advice.per_recruit.growth import growth_of
 
 CURVE = {"l0": 10, "k": 0.2, "gamma": 20, "cv": 0.02}
 PARTS = {

@@ -10,7 +10,7 @@ from scipy import optimize, stats
 
 import annuli as an
 from annuli._curves.fish import Fish
-from annuli._curves.pieces.model import Model
+from annuli._curves.pieces.model import CurveModel
 from annuli._curves.plain import kernel
 from annuli._curves.plain.kernel import CURVES, ERRORS
 from annuli._curves.plain.problem import Problem
@@ -65,7 +65,7 @@ def test_curves_are_the_textbook_ones(curve):
 @pytest.mark.parametrize("fixed", [(), ("linf",), ("k", "spread"), ("t0",)])
 def test_jacobian_matches_finite_differences(curve, error, fixed, slope):
     held = {name: value for name, value in truth(curve).items() if name in fixed}
-    model = Model.checked(curve, error, held | (SPREADS[error] if "spread" in fixed else {}))
+    model = CurveModel.checked(curve, error, held | (SPREADS[error] if "spread" in fixed else {}))
     problem = Problem.build(model, Fish.of(*simulate(curve, error, 1).to_numpy().T))
     setup, theta = problem.setup(problem.pins), np.array([0.2, 1.1, -0.3, 0.4])
     free, args = theta[setup[:4] == 0], (theta, setup, problem.cells)

@@ -13,7 +13,7 @@ from scipy import optimize, stats
 import annuli as an
 from annuli._curves.pieces.curves import CURVES
 from annuli._curves.pieces.errors import ERRORS
-from annuli._curves.pieces.model import Model
+from annuli._curves.pieces.model import CurveModel
 from annuli._curves.plain.problem import kernels
 
 AGES = np.arange(1, 13, 0.2)
@@ -134,7 +134,7 @@ def test_any_combination_is_the_maximum_and_gives_the_whole_result(case, error):
 
 @pytest.mark.parametrize(("case", "error"), COMBINATIONS)
 def test_gradients_match_finite_differences(case, error, slope, monkeypatch):
-    monkeypatch.setattr(Model, "plain", False)
+    monkeypatch.setattr(CurveModel, "plain", False)
     solution = fitted(case, error, simulate(case, error, per_age=1))._solution
     x = solution.optimum.x - 0.003
     expected = slope(lambda x: solution.objective(x)[0], x)
@@ -149,7 +149,7 @@ def test_the_fast_path_and_the_general_one_agree(curve, error, monkeypatch):
     values = {"linf": 600, "k": 0.35, **shape, **SPREADS[error]}
     data = an.simulate_growth(range(1, 15), curve, **values, error=error, per_age=30, seed=1)
     fast = an.fit_growth(data, curve, error=error)
-    monkeypatch.setattr(Model, "plain", False)
+    monkeypatch.setattr(CurveModel, "plain", False)
     general = an.fit_growth(data, curve, error=error)
     assert general.loglik == pytest.approx(fast.loglik, abs=1e-6)
     assert ((general.params - fast.params).abs().div(fast.params["se"], axis=0) < 0.02).all(

@@ -8,11 +8,11 @@ import pytest
 from scipy import stats
 
 import annuli as an
-from annuli._advice.per_recruit.morphs import growth_of
+from annuli._advice.per_recruit.growth import growth_of
 from annuli._curves.bayesian.model import CurveWithPriors
 from annuli._curves.bayesian.priors import model_for
 from annuli._curves.fish import Fish
-from annuli._curves.pieces.model import Model
+from annuli._curves.pieces.model import CurveModel
 from annuli._inference.bayes.priors import Parameter
 
 pytestmark = pytest.mark.filterwarnings("ignore::annuli.FitWarning")
@@ -96,9 +96,9 @@ def test_density_is_prior_times_likelihood_and_has_its_gradient(
 ):
     fish = Fish.of(sharks["age"].to_numpy(), sharks["length"].to_numpy())
     model = model_for(
-        Model.checked(curve, error, None, (0, 22) * (curve == "schnute") or None), priors
+        CurveModel.checked(curve, error, None, (0, 22) * (curve == "schnute") or None), priors
     )
-    model = Model(model.curve, model.error.for_lengths(fish.length))
+    model = CurveModel(model.curve, model.error.for_lengths(fish.length))
     sampled = CurveWithPriors(model, fish, priors)
 
     if sampled.ridge:

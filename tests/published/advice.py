@@ -9,8 +9,8 @@ from scipy.optimize import brentq
 
 import annuli as an
 from annuli._advice.per_recruit.methods import analyse
-from annuli._advice.per_recruit.morphs import Histories
 from annuli._advice.per_recruit.parts import best_parts
+from annuli._individuals.histories.morphs import HistoriesGrowth
 
 from .claims import INPUTS, close, differs, monte_carlo, rounded_inputs, unexplained, whole
 
@@ -33,7 +33,7 @@ COLUMNS = [f"{what}, {how}" for what in ["F", "kg"] for how in [*METHODS, "relat
 
 
 @dataclass(frozen=True)
-class RandomYears(Histories):
+class RandomYears(HistoriesGrowth):
     """Morphs with random process errors, as Stebbins drew them."""
 
     seed: int = 0
@@ -42,7 +42,7 @@ class RandomYears(Histories):
         return np.random.default_rng(self.seed).standard_normal((morphs, years))
 
 
-class WeightedOnce(Histories):
+class WeightedOnce(HistoriesGrowth):
     """Stebbins's morphs, weighted only for the correlations that her equal bins leave out."""
 
     def thesis_morphs(self, years):
@@ -53,7 +53,7 @@ class WeightedOnce(Histories):
         return morphs._replace(share=share / share.sum())
 
 
-def analysis(stock=TROUT, steps=STEPS, growth=Histories):
+def analysis(stock=TROUT, steps=STEPS, growth=HistoriesGrowth):
     parts = best_parts(stock)
     parts = parts._replace(growth=growth(parts.growth.values))
     return analyse(stock, parts, 2048, steps, stock.oldest)

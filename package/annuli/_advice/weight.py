@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple, overload
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from .._chart import Chart
 from .._errors import DataError, check_choice, check_level, check_number
 from .._findings import as_doubts, as_notes
 from .._inference.likelihood.least_squares import sd_estimate, square_root, t_quantile
-from .._inference.results.fit import Fit, estimates, relabel
+from .._inference.results.fit import Fit, draw, estimates, relabel
 from .._inference.results.groups import GroupFits, fit_each
 from .._inference.results.influence import Estimate, Trial, moved, suspects, wild_rows
 from .._inference.results.outliers import far_from_fit
@@ -121,36 +121,9 @@ class WeightLengthFit(Fit):
         chart = chart or Chart(self._sample.names["length"], self._sample.names["weight"])
         if data or first:
             chart.points(length, weight, label if data else "Observed", grey=not data)
-        chart.band(curve.index, curve["lower"], curve["upper"], label)
-        return chart.line(curve.index, curve["estimate"], label)
+        return draw(chart, curve, label)
 
 
-@overload
-def fit_weight_length(
-    data: Data,
-    length: Hashable = ...,
-    weight: Hashable = ...,
-    by: None = ...,
-    *,
-    length_unit: str | None = ...,
-    weight_unit: str | None = ...,
-    sampling: Sampling | None = ...,
-    count: Hashable | None = ...,
-    as_is: bool = ...,
-) -> WeightLengthFit: ...
-@overload
-def fit_weight_length(
-    data: Data,
-    length: Hashable = ...,
-    weight: Hashable = ...,
-    by: By = ...,
-    *,
-    length_unit: str | None = ...,
-    weight_unit: str | None = ...,
-    sampling: Sampling | None = ...,
-    count: Hashable | None = ...,
-    as_is: bool = ...,
-) -> GroupFits[WeightLengthFit]: ...
 def fit_weight_length(
     data: Data,
     length: Hashable = "length",

@@ -11,7 +11,7 @@ from .._errors import DataError, counted
 from .._samples.designs.design import Design
 from .._tables.counted import Count, of_rows
 from .._tables.sample import Sample
-from .pieces.model import Model
+from .pieces.model import CurveModel
 from .pieces.parameters import Axis, Extent
 
 
@@ -109,7 +109,7 @@ class Fish:
         """Give the same fish with other lengths."""
         return replace(self, length=length)
 
-    def axes(self, model: Model) -> dict[str, Axis]:
+    def axes(self, model: CurveModel) -> dict[str, Axis]:
         """Give each free parameter's working scale."""
         youngest = float(self.ages[0])
         span = float(self.ages[-1]) - youngest or youngest or 1.0
@@ -123,7 +123,7 @@ class Fish:
         return {name: model.parameters[name].axis(extent) for name in model.free}
 
 
-def checked_fish(model: Model, sample: Sample, design: Design | None = None) -> Fish:
+def checked_fish(model: CurveModel, sample: Sample, design: Design | None = None) -> Fish:
     """Give the sample's arrays, or say why the model cannot be fitted to them."""
     if not len(sample):
         raise DataError(

@@ -18,7 +18,7 @@ from .bayesian.fit import WithPriors
 from .effects.fit import EffectsMethod, suggest_pooling
 from .effects.request import Effects, Random, Request
 from .effects.result import GrowthEffectsFit
-from .pieces.model import CurveChoice, Model
+from .pieces.model import CurveChoice, CurveModel
 from .pieces.own_curve import Bounds
 from .plain.problem import kernels
 from .result import GrowthFit
@@ -274,7 +274,7 @@ def fit_growth(
     """
     pins = reference_ages if random is not None and curve != "schnute" else None
     reference_ages = reference_ages if pins is None else None
-    model = Model.checked(curve, error or "normal", fixed, reference_ages, bounds)
+    model = CurveModel.checked(curve, error or "normal", fixed, reference_ages, bounds)
     check_choice("robust", robust, [None, True, False])
     if not isinstance(age_conversion, AgeConversion | None):
         raise TypeError("age_conversion takes the result of fit_age_conversion.")
@@ -318,7 +318,7 @@ def fit_growth(
     choose = error is None and not as_is and "sigma" not in named
     method = Method(model.for_data(survey.sample), age_conversion, robust, choose)
 
-    def fitter(model: Model) -> Callable[[Chosen], Fit]:
+    def fitter(model: CurveModel) -> Callable[[Chosen], Fit]:
         plain = replace(method, model=model)
         if priors is not None:
             return WithPriors.checked(plain, sampling, priors, draws, seed).fit
@@ -360,5 +360,5 @@ def read_lengths(
 def corrected_growth(survey: Survey, part: Sample) -> GrowthFit:
     """Fit the lengths at age of the population, for another fit that must allow for selection."""
     with kernels.call():
-        method = Method(Model.checked("von_bertalanffy", "normal", None), error_chosen=True)
+        method = Method(CurveModel.checked("von_bertalanffy", "normal", None), error_chosen=True)
         return with_best_error(method, survey, part=part).fit(survey.choose(part))

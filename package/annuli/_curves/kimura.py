@@ -20,7 +20,7 @@ from .._tables.columns import By, Data, Table
 from .._tables.screens.units import mixed_units
 from .fit import read_lengths
 from .general.joint import Joint
-from .pieces.model import CurveChoice, Model
+from .pieces.model import CurveChoice, CurveModel
 from .pieces.own_curve import Bounds
 from .plain.problem import kernels
 from .result import GrowthFit
@@ -121,7 +121,7 @@ def compare_groups(
     >>> print(tests.table["chi2"].round(2)["all"])
     12.08
     """
-    model = Model.checked(curve, error or "normal", fixed, reference_ages, bounds)
+    model = CurveModel.checked(curve, error or "normal", fixed, reference_ages, bounds)
     check_choice("robust", robust, [None, True, False])
     source = Table(data)
     roles = read_lengths(source, age, length, by, sample_size, count)

@@ -1,6 +1,6 @@
 """A fitted growth curve."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,8 @@ from .._tables.arrays import nonnegative
 from .._tables.names import MILLIMETRES, unit_in
 from .._tables.sample import Sample
 from .intervals import band
+from .morphs import CurveGrowth, Growth
+from .pieces.curves import Values
 from .solution import Solution
 from .synthesis import LINF, synthesis_values
 from .uncertainty import Uncertainty
@@ -217,6 +219,17 @@ class GrowthFit(Fit):
             return error.length_at(z, mean, solution.values)
 
         return draw
+
+    def _growth(self, a_year: float) -> Growth:
+        return CurveGrowth(self, self.params["estimate"].to_dict(), a_year)
+
+    def _drawn(self, count: int, rng: np.random.Generator) -> Iterable[Values | None]:
+        """Give parameters that the data would also allow, with None for a refit that failed."""
+        fish = self._solution.fish
+        how = "residuals" if fish.size is not None and not fish.design else "rows"
+        refits = self.bootstrap(count, resample=how, seed=int(rng.integers(2**32))).draws
+        for status, row in zip(refits.pop("status"), refits.to_dict("records"), strict=True):
+            yield row if status == "ok" else None
 
     def _chart(self, chart: Chart | None, label: str, data: bool = True) -> Chart:
         ages, points = self._ages(), self._points

@@ -15,7 +15,7 @@ from .._samples.designs.survey import Chosen, Survey
 from .._tables.sample import Sample
 from .fish import Fish, checked_fish
 from .pieces.errors import ERRORS
-from .pieces.model import Model
+from .pieces.model import CurveModel
 from .solve import CLOSE, Method
 from .survey import WRONG_SPREAD, deviance_between
 
@@ -48,7 +48,7 @@ def with_best_error(
     parts = [one for _, one in rows.groups(survey.by)] if part is None else [part]
     groups = _groups(model, survey, parts)
 
-    def logliks(one: Model) -> list[float]:
+    def logliks(one: CurveModel) -> list[float]:
         return [replace(method, model=one).solve(fish).loglik for fish in groups]
 
     models = {"normal": model, "constant_cv": replace(model, error=ERRORS["constant_cv"])}
@@ -71,7 +71,7 @@ def with_best_error(
 
 
 def unless_weak(
-    fit: Callable[[Model], Callable[[Chosen], F]], model: Model, plain: bool
+    fit: Callable[[CurveModel], Callable[[Chosen], F]], model: CurveModel, plain: bool
 ) -> Callable[[Chosen], F]:
     """Try a constant CV where one SD leaves a doubt, and keep it if it fits better.
 
@@ -97,13 +97,13 @@ def unless_weak(
     return best
 
 
-def _open(model: Model) -> bool:
+def _open(model: CurveModel) -> bool:
     """Say whether nothing that the user gave names a parameter of some error model."""
     named = {*model.fixed, *model.curve.parameters}
     return not named & {"sigma", "cv", "sigma_min", "sigma_max"}
 
 
-def _groups(model: Model, survey: Survey, parts: list[Sample]) -> list[Fish]:
+def _groups(model: CurveModel, survey: Survey, parts: list[Sample]) -> list[Fish]:
     groups = []
     for part in parts:
         try:

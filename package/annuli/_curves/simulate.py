@@ -8,7 +8,7 @@ from .._errors import DataError, check_count, listing
 from .._inference.likelihood.dual import variables
 from .._tables.arrays import nonnegative
 from .pieces.curves import Values
-from .pieces.model import CurveChoice, Model
+from .pieces.model import CurveChoice, CurveModel
 from .pieces.own_curve import OwnCurve
 
 
@@ -153,21 +153,21 @@ def _described(
     given: dict[str, float | None],
     t0: float,
     reference_ages: tuple[float, float] | None,
-) -> tuple[Model, Values]:
+) -> tuple[CurveModel, Values]:
     """Check the parameters, and that the curve has them all."""
     values = {name: value for name, value in given.items() if value is not None}
-    bare = Model.checked(curve, error, None, reference_ages).curve
+    bare = CurveModel.checked(curve, error, None, reference_ages).curve
     # t0 is 0 unless given, and so is passed on only to a curve that needs it.
     if isinstance(bare, OwnCurve):
         values = bare.defaults | values
     if t0 != 0 or ("t0" in bare.parameters and not values.keys() & {"t0", "l0"}):
         values["t0"] = t0
-    model = Model.checked(curve, error, values, reference_ages)
+    model = CurveModel.checked(curve, error, values, reference_ages)
     if model.free_in_curve:
         raise ValueError(f"The {curve} curve needs {' and '.join(model.free_in_curve)}.")
     return model, model.fixed
 
 
-def _lengths(model: Model, values: Values, ages: np.ndarray) -> np.ndarray:
+def _lengths(model: CurveModel, values: Values, ages: np.ndarray) -> np.ndarray:
     with np.errstate(all="ignore"):
         return np.maximum(model.curve.at(ages, variables(values, [])), 0)

@@ -11,7 +11,7 @@ import numpy as np
 from .._inference.results.bootstrap import OK
 from .fish import Fish
 from .pieces.curves import Values
-from .pieces.model import Model
+from .pieces.model import CurveModel
 from .pieces.parameters import Axis
 
 
@@ -66,7 +66,7 @@ class Refit(NamedTuple):
 class Solution(ABC):
     """The maximum of a model's likelihood, in the user's units."""
 
-    model: Model
+    model: CurveModel
     fish: Fish
     values: Values  # of every parameter, where the optimiser stopped
     loglik: float
@@ -131,7 +131,7 @@ class Solution(ABC):
         return z if fish.size is None else z * np.sqrt(fish.size)
 
 
-def with_limits(model: Model, values: Values, limits: list[Limit]) -> Values:
+def with_limits(model: CurveModel, values: Values, limits: list[Limit]) -> Values:
     """Replace the free values that a limit makes meaningless, and add the derived ones."""
     values = values | model.curve.derived(values)
     for limit in reversed(limits):
@@ -140,14 +140,14 @@ def with_limits(model: Model, values: Values, limits: list[Limit]) -> Values:
     return values
 
 
-def refit(model: Model, values: Values, limits: list[Limit], settled: bool) -> Refit:
+def refit(model: CurveModel, values: Values, limits: list[Limit], settled: bool) -> Refit:
     """Describe a refit."""
     if not (limits or settled):
         return Refit({}, "did not settle")
     return Refit(with_limits(model, values, limits), limits[0].status if limits else OK)
 
 
-def no_asymptote(model: Model) -> Limit:
+def no_asymptote(model: CurveModel) -> Limit:
     """Give that limit for this curve. An S-shaped one runs off with its inflection."""
     name = getattr(model.curve, "name", "")
     if name == "logistic":  # which becomes exponential growth, at the rate k

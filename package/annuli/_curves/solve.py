@@ -22,7 +22,7 @@ from .general.selection import SelectedLikelihood, SelectedSolution
 from .general.solution import GeneralSolution
 from .intervals import Rows, parameter_rows
 from .pieces.curves import FromBirth, Values
-from .pieces.model import Model
+from .pieces.model import CurveModel
 from .plain.solution import PlainSolution
 from .result import ConvertedGrowthFit, GrowthFit
 from .solution import Solution
@@ -52,12 +52,12 @@ def _index(names: tuple[str, ...]) -> pd.Index:
 class Method:
     """Everything about a fit but its data."""
 
-    model: Model
+    model: CurveModel
     conversion: AgeConversion | None = None
     robust: bool | None = None
     error_chosen: bool = False  # whether the errors are left to the package
     findings: tuple[Finding, ...] = ()  # about that choice
-    rival: Model | None = None  # the same curve, with errors that fit nearly as well
+    rival: CurveModel | None = None  # the same curve, with errors that fit nearly as well
 
     def solve(self, fish: Fish, *also: Values) -> Solution:
         """Find the maximum of the likelihood, by the fast path if it knows the model."""
@@ -148,7 +148,7 @@ class Method:
         held, model = uncertainty.solution, self.model
         assert isinstance(model.curve, FromBirth)
         fixed = {name: value for name, value in model.fixed.items() if name != "l0"}
-        freer = Model(model.curve.base, model.error, fixed)
+        freer = CurveModel(model.curve.base, model.error, fixed)
         fish = held.fish
         if held.exact or len(fish.ages) < len(freer.free_in_curve) or fish.n <= len(freer.free):
             return

@@ -14,7 +14,7 @@ from .fish import Fish
 from .general.selection import SelectedSolution
 from .general.solution import GeneralSolution
 from .pieces.errors import ERRORS
-from .pieces.model import Model
+from .pieces.model import CurveModel
 from .solution import Solution
 from .uncertainty import Uncertainty
 
@@ -159,7 +159,7 @@ def _other_spread(found: Diagnosis, method: "Method", uncertainty: Uncertainty) 
         {"constant_cv": 0} if model.error.name == "normal" else {}
     )
     for name, needed in rivals.items():
-        rival = Model(model.curve, ERRORS[name].for_lengths(fish.length), model.fixed)
+        rival = CurveModel(model.curve, ERRORS[name].for_lengths(fish.length), model.fixed)
         other = replace(method, model=rival).solve(fish)
         deviance = deviance_between(other.loglik, solution.loglik, fish)
         if deviance > needed and (change := _largest_change(uncertainty, other, 1.0)):
@@ -180,7 +180,9 @@ def _other_method(
     if design.other is None:
         return
     if design.classes is not None and model.error.name == "normal" and "sigma" not in model.fixed:
-        model = Model(model.curve, ERRORS["constant_cv"], model.fixed)  # as that likelihood needs
+        model = CurveModel(
+            model.curve, ERRORS["constant_cv"], model.fixed
+        )  # as that likelihood needs
     other = replace(method, model=model).solve(fish.under(design.other))
     if other.loglik == -math.inf:
         return

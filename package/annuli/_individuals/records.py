@@ -15,6 +15,10 @@ from .._tables.times import decimal_years, elapsed, read_times
 Liberty = Hashable | Sequence[Hashable]
 
 LONGEST_YEARS = 20  # a typical time at liberty beyond this is in days or weeks
+NO_AGES = (
+    "Tags alone give no length at any age, and a Stock needs that at age 1. Add aged fish, even of "
+    "one age, with fit_tags_and_ages(tags, aged)."
+)
 _REPEATED = 1.5  # rows a fish
 _FINEST = 1e-4  # an error of measurement, as a share of length
 _PAIR_FIRST = (

@@ -15,7 +15,7 @@ from .._errors import DataError, check_level
 from .._findings import as_doubts
 from .._inference.likelihood.least_squares import deviance_limit, t_quantile
 from .._inference.likelihood.profile import profile_limit
-from .._inference.results.fit import Fit, estimates, relabel
+from .._inference.results.fit import Fit, draw, estimates, relabel
 from .._tables.arrays import finite
 from .._tables.columns import Data, Table
 from .._tables.sample import Sample
@@ -46,8 +46,7 @@ class LineFit(Fit):
         line = self.predict(np.linspace(x.min(), x.max(), 50))
         names = self._sample.names
         chart = chart or Chart(names["x"], names["y"]).points(x, y, "Observed", grey=True)
-        chart.band(line.index, line["lower"], line["upper"], label)
-        return chart.line(line.index, line["estimate"], label)
+        return draw(chart, line, label)
 
 
 def standard_major_axis(data: Data, x: Hashable, y: Hashable) -> LineFit:

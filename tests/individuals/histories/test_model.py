@@ -9,7 +9,7 @@ import annuli as an
 from annuli._individuals.histories import kernel, problem
 from annuli._individuals.histories.fit import _read
 from annuli._individuals.histories.histories import Histories
-from annuli._individuals.histories.model import Model
+from annuli._individuals.histories.model import HistoriesModel
 from annuli._individuals.histories.start import starting_point
 
 ERRORS = {"sigma_l1": 0.2, "sigma_process": 0.23, "sigma": 0.004}
@@ -90,7 +90,7 @@ def test_marginal_gradient_matches_finite_differences(curve, level, slope, monke
     table = _read(
         table.sample(frac=0.8, random_state=0), "fish", "age", "length", level and "population"
     )
-    model, data = Model(curve, "all", level), Histories.build(table.sample)
+    model, data = HistoriesModel(curve, "all", level), Histories.build(table.sample)
     start, modes = starting_point(model, data)
     objective = problem.Problem(model, data, modes).objective
     x = model.pack(start._replace(observation=0.01)) + 0.003

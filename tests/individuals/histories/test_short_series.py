@@ -9,7 +9,7 @@ import annuli as an
 from annuli._individuals.histories import kernel, search
 from annuli._individuals.histories.fit import _read
 from annuli._individuals.histories.histories import Histories
-from annuli._individuals.histories.model import Model
+from annuli._individuals.histories.model import HistoriesModel
 from annuli._individuals.histories.problem import Problem
 from annuli._individuals.histories.start import starting_point
 from benchmarks.recaptures import STREAM_TROUT, stream_trout
@@ -23,7 +23,7 @@ def trout():
 
 
 def problem_of(table, population=None):
-    model = Model("von_bertalanffy", "all", population and "none")
+    model = HistoriesModel("von_bertalanffy", "all", population and "none")
     data = Histories.build(_read(table, "fish", "age", "length", population).sample)
     start, modes = starting_point(model, data)
     return Problem(model, data, modes), model.pack(start)

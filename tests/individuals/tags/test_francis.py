@@ -8,7 +8,7 @@ from scipy import stats
 from verdicts import cures
 
 import annuli as an
-from annuli._inference.likelihood.named import Likelihood
+from annuli._inference.engine import Model, estimate
 from benchmarks.unaged_tags import study
 
 TIMES = ("release_date", "recapture_date")
@@ -183,10 +183,13 @@ def test_whole_years_at_liberty_show_no_seasons():
 
 
 def test_fiellers_interval_for_two_independent_means():
-    def terms(p):  # a is 10 and b is 4, each with a standard error of 1
-        yield -0.5 * ((p["a"] - np.array([10.0])) ** 2 + (p["b"] - 4) ** 2), np.ones(1)
+    class Means(Model):  # a is 10 and b is 4, each with a standard error of 1
+        bounds = dict.fromkeys("ab", (-np.inf, np.inf))
+        count = np.array([1e6])
 
-    best = Likelihood(terms, dict.fromkeys("ab", (-np.inf, np.inf))).maximise({"a": 9, "b": 5})
-    ratio, _, *limits = best.ratio(lambda p: np.array([p["a"], p["b"]]), np.inf)
+        def loglik(self, p):
+            return -0.5e-6 * ((p["a"] - np.array([10.0])) ** 2 + (p["b"] - 4) ** 2)
+
+    ratio, _, *limits = estimate(Means()).ratio(lambda p: np.array([p["a"], p["b"]]))
     z = [(10 - 4 * r) / np.hypot(1, r) for r in limits]
     assert_allclose([ratio, *z], [2.5, 1.96, -1.96], rtol=1e-3)

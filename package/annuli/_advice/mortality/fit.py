@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
-from typing import TypeAlias, overload
+from typing import TypeAlias
 
 from ..._errors import DataError, check_choice, check_count, check_number
 from ..._findings import cure
@@ -27,40 +27,6 @@ from .slopes import BY_AGE
 Range: TypeAlias = tuple[float, float] | None
 
 
-@overload
-def fit_catch_curve(
-    data: Data | AgeLengthKey,
-    age: Hashable = ...,
-    count: Hashable | None = ...,
-    method: str | None = ...,
-    by: None = ...,
-    *,
-    first_age: int | None = ...,
-    last_age: int | None = ...,
-    sampling: Sampling | None = ...,
-    length: Hashable = ...,
-    growth: Given | None = ...,
-    bin_width: float | None = ...,
-    lengths: Range = ...,
-    as_is: bool = ...,
-) -> CatchCurveFit: ...
-@overload
-def fit_catch_curve(
-    data: Data | AgeLengthKey | GroupKeys,
-    age: Hashable = ...,
-    count: Hashable | None = ...,
-    method: str | None = ...,
-    by: By | None = ...,
-    *,
-    first_age: int | None = ...,
-    last_age: int | None = ...,
-    sampling: Sampling | None = ...,
-    length: Hashable = ...,
-    growth: Given | None = ...,
-    bin_width: float | None = ...,
-    lengths: Range = ...,
-    as_is: bool = ...,
-) -> GroupFits[CatchCurveFit]: ...
 def fit_catch_curve(
     data: Data | AgeLengthKey | GroupKeys,
     age: Hashable = "age",

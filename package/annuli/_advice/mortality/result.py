@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..._chart import Chart
 from ..._errors import check_level
 from ..._inference.likelihood.least_squares import t_quantile
-from ..._inference.results.fit import Fit, estimates, relabel
+from ..._inference.results.fit import Fit, draw, estimates, relabel
 from ..._tables.arrays import nonnegative
 from .slopes import Slope
 
@@ -70,8 +70,7 @@ class CatchCurveFit(Fit):
             points.age[caught & points.used], np.log(points.fish[caught & points.used]), label
         )
         line = np.log(self.predict())
-        chart.band(line.index, line["lower"], line["upper"], label)
-        return chart.line(line.index, line["estimate"], label)
+        return draw(chart, line, label)
 
     def _report(self) -> tuple[str, str, pd.DataFrame]:
         heading, _, table = super()._report()

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
+from ..._curves.morphs import Morphs
 from ..._errors import DataError
+from ..._individuals.histories.morphs import HistoriesGrowth
 from ..._life_history.maturity.result import MaturityFit
 from ..._tables.arrays import evaluated
 from . import kernel
-from .morphs import Histories, Morphs
 from .parts import Parts
 from .rates import natural_of
 from .reaction_norm import ReactionNorm
@@ -81,7 +82,7 @@ def analyse(
 ) -> Analysis:
     """Follow the morphs, and work out what an analyst would see at the baseline F."""
     growth = parts.growth
-    if stock.thesis and isinstance(growth, Histories):
+    if stock.thesis and isinstance(growth, HistoriesGrowth):
         morphs = growth.thesis_morphs(years)
         steps = steps or 365
     else:

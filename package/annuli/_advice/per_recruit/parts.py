@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._curves.morphs import Growth
 from ..._findings import Finding, inherited
 from ..._individuals.histories.result import IndividualsFit
 from ..._individuals.tags_and_ages.result import TagsAndAgesFit
@@ -16,7 +17,7 @@ from ..._tables.sample import Sample
 from ...selectivity import logistic
 from ..mortality.growth import clock, seem_months
 from ..weight import WeightLengthFit
-from .morphs import Growth, growth_of
+from .growth import growth_of
 from .reaction_norm import ReactionNorm
 from .stock import Stock
 

@@ -11,12 +11,13 @@ import pandas as pd
 
 from ... import selectivity as shapes
 from ..._errors import DataError, check_choice, check_count, check_number
+from ..._individuals.histories.morphs import HistoriesGrowth
 from ..._inference.results.fit import Fit
 from ..._life_history.maturity.result import MaturityFit, measures
 from ..._tables.arrays import OLDEST
 from ..._tables.names import MILLIMETRES
 from ..weight import WeightLengthFit
-from .morphs import Histories, growth_of
+from .growth import growth_of
 from .rates import natural_of
 from .reaction_norm import ReactionNorm
 
@@ -105,7 +106,7 @@ class Stock:
         growth = growth_of(self.growth)
         if isinstance(self.growth, Fit) and not _has_estimates(self.growth):
             raise DataError(f"The growth fit has no finite estimate. {self.growth.notes[0]}")
-        if self.thesis and not (isinstance(growth, Histories) and not growth.values.beta):
+        if self.thesis and not (isinstance(growth, HistoriesGrowth) and not growth.values.beta):
             raise ValueError("thesis=True needs von Bertalanffy growth that differs among fish.")
         for name, kind in {"weight": WeightLengthFit, "maturity": MaturityFit}.items():
             given = getattr(self, name)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,10 @@ from ..._findings import as_doubts, as_notes
 from ..._inference.bayes.posterior import inference_data
 from ..._inference.likelihood.least_squares import t_quantile
 from ..._inference.results.fit import Fit, estimates, relabel
+from ..._inference.results.groups import GroupFits, fit_each
 from ..._inference.results.outliers import far_from_fit, inflating
 from ..._tables.arrays import nonnegative
-from ..._tables.columns import Data, Table
+from ..._tables.columns import By, Data, Table
 from ..._tables.sample import Sample
 from .readings import read_ages, unused_readings
 
@@ -33,8 +34,9 @@ def fit_age_conversion(
     *,
     count: Hashable | None = None,
     seed: int | None = None,
+    by: By | None = None,
     as_is: bool = False,
-) -> "AgeConversion":
+) -> "AgeConversion | GroupFits[AgeConversion]":
     """Regress the log of a trusted age on the log of a doubtful one.
 
     The priors are flat on the intercept, the slope and the SD, as the paper's are for any
@@ -51,12 +53,14 @@ def fit_age_conversion(
         The column of numbers of fish, if each row tallies those with the same readings.
     seed : int, optional
         Fixes the draws in ``idata``. Nothing else is random.
+    by : str or list of str, optional
+        Fit each group in these columns separately.
     as_is : bool
         Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
-    AgeConversion
+    AgeConversion, or GroupFits if ``by`` is given
         Posterior modes, SDs and 95% credible limits of ``intercept``, ``slope`` and ``sigma``, on
         the log scale. Pass it to :func:`fit_growth` as ``age_conversion``.
 
@@ -74,10 +78,15 @@ def fit_age_conversion(
     """
     table = Table(data)
     sample = read_ages(table, {"reading": reading, "reference": reference}, count, as_is)
-    sample = sample.complete()
+    groups = table.grouping(by)
     used = [sample.names["reading"], sample.names["reference"]]
     if (reading, reference) == ("scale", "otolith") and (others := unused_readings(table, used)):
         sample.note(f"The readings in {listing(others, 20)} were not used.")
+    return fit_each(sample, groups, partial(_fit, seed))
+
+
+def _fit(seed: int | None, rows: Sample) -> "AgeConversion":
+    sample = rows.complete()
     fish = sample.fish
     n = sample.n
     ages = np.array([sample["reading"], sample["reference"]])
@@ -114,7 +123,7 @@ def fit_age_conversion(
     far = [] if slips else far_from_fit(sample, z, "age")
     zero = ["Some ages are 0, so the regression is of log(age + 1)."] if offset else []
     distinct, place = np.unique(sample["reference"], return_inverse=True)
-    fit = AgeConversion(
+    return AgeConversion(
         params=estimates(
             [*np.column_stack([line, sd, line - half, line + half]), sigma_row],
             pd.Index(["intercept", "slope", "sigma"]),
@@ -139,8 +148,6 @@ def fit_age_conversion(
         _variance=squares / df,
         _seed=seed,
     )
-    fit._warn()
-    return fit
 
 
 @dataclass(repr=False, eq=False, kw_only=True)

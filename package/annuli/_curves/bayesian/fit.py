@@ -14,7 +14,7 @@ from ..._samples.designs.sampling import Sampling
 from ..._samples.designs.survey import Chosen
 from ..diagnosis import Diagnosis, check_shape
 from ..fish import checked_fish
-from ..pieces.model import Model
+from ..pieces.model import CurveModel
 from ..solve import Method
 from .diagnosis import conflicts, unequal_spread, unlearned
 from .model import CurveWithPriors, Rows
@@ -27,7 +27,7 @@ class WithPriors:
     """Everything about a Bayesian fit but its data."""
 
     method: Method
-    model: Model
+    model: CurveModel
     priors: Mapping[str, Prior]
     settings: sampling.Settings
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..._inference.bayes.flat import Flat
 from ..._inference.bayes.priors import Prior
 from ..fish import Fish
-from ..pieces.model import Model
+from ..pieces.model import CurveModel
 from ..pieces.own_curve import OwnCurve
 from .priors import parameters_for
 from .ridge import Ridge
@@ -35,7 +35,7 @@ class Rows:
 class CurveWithPriors(Flat):
     """Each length is drawn from the error model, around the curve at its age."""
 
-    def __init__(self, model: Model, fish: Fish, priors: Mapping[str, Prior]) -> None:
+    def __init__(self, model: CurveModel, fish: Fish, priors: Mapping[str, Prior]) -> None:
         super().__init__(parameters_for(model, fish, priors))
         self.model = model
         self.fish = fish
@@ -81,7 +81,7 @@ class CurveWithPriors(Flat):
         return self.terms(theta, self.rows) @ self.rows.count
 
 
-def _sufficient(model: Model, fish: Fish) -> Rows:
+def _sufficient(model: CurveModel, fish: Fish) -> Rows:
     """Give few rows that have the table's likelihood, up to a constant.
 
     Gaussian errors see only the mean and SD at each age. Two lengths, an SD either side of the

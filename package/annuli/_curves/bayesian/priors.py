@@ -12,11 +12,11 @@ from ..._inference.bayes.priors import Parameter, Prior, with_priors
 from ..fish import Fish
 from ..pieces import parameters as kinds
 from ..pieces.curves import Classic, FromBirth, Schnute, Seasonal, VonBertalanffy
-from ..pieces.model import Model
+from ..pieces.model import CurveModel
 from ..pieces.own_curve import OwnCurve
 
 
-def model_for(model: Model, priors: Mapping[str, Prior]) -> Model:
+def model_for(model: CurveModel, priors: Mapping[str, Prior]) -> CurveModel:
     """Check the priors, and give the form of the model that has their parameters."""
     if not isinstance(priors, Mapping):
         raise TypeError("priors takes a dict, such as {'linf': ('normal', 197, 10)}.")
@@ -74,7 +74,7 @@ def _check_birth(curve: FromBirth, centres: dict[str, float]) -> None:
         )
 
 
-def parameters_for(model: Model, fish: Fish, priors: Mapping[str, Prior]) -> list[Parameter]:
+def parameters_for(model: CurveModel, fish: Fish, priors: Mapping[str, Prior]) -> list[Parameter]:
     """Give each free parameter its prior, and a guess at which the likelihood is not zero."""
     defaults = _defaults(model, fish) | dict(priors)
     parameters = []
@@ -94,7 +94,7 @@ def parameters_for(model: Model, fish: Fish, priors: Mapping[str, Prior]) -> lis
     return [one._replace(guess=guesses[one.name]) for one in parameters]
 
 
-def _defaults(model: Model, fish: Fish) -> dict[str, Prior]:
+def _defaults(model: CurveModel, fish: Fish) -> dict[str, Prior]:
     oldest = float(fish.ages[-1]) or 1.0
     typical = float(np.average(fish.length, weights=fish.count))
     by_kind: dict[Any, Prior] = {

@@ -16,6 +16,7 @@ from ..._inference.bayes.posterior import inference_data
 from ..._inference.results.bayesian import BayesianFit, summarise
 from ..._inference.results.report import number
 from ..._tables.arrays import nonnegative
+from ..morphs import CurveGrowth, Growth
 from ..pieces.curves import Values
 from ..result import GrowthFit
 from ..solution import Solution
@@ -155,6 +156,9 @@ class BayesianGrowthFit(BayesianFit, GrowthFit):
             "rate": f" (per unit of {columns['age']})",
         }
         return _WORDS.get(name, name) + units.get(self._hierarchy.model.parameters[name].unit, "")
+
+    def _growth(self, a_year: float) -> Growth:
+        return CurveGrowth(self, self._solution.values, a_year)
 
     def _drawn(self, count: int, rng: np.random.Generator) -> Iterator[Values]:
         """Give some of the posterior's sets of parameters."""

@@ -18,7 +18,7 @@ import numpy as np
 from ..._inference.bayes.priors import Parameter
 from ..fish import Fish
 from ..pieces import parameters as kinds
-from ..pieces.model import Model
+from ..pieces.model import CurveModel
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Ridge:
     curvature: np.ndarray
 
     @classmethod
-    def of(cls, model: Model, fish: Fish, parameters: Sequence[Parameter]) -> "Ridge | None":
+    def of(cls, model: CurveModel, fish: Fish, parameters: Sequence[Parameter]) -> "Ridge | None":
         """Read the bend from the younger and the older fish, if the model has one."""
         older = fish.age > fish.age.mean()
         if model.parameters.get("k") != kinds.RATE or "k" not in model.free or not older.any():

@@ -17,7 +17,7 @@ from ..._tables.sample import Sample
 from ..fish import Fish
 from ..general.selection import share_within
 from ..pieces.curves import VonBertalanffy
-from ..pieces.model import Model
+from ..pieces.model import CurveModel
 from ..pieces.parameters import LOG, RECIPROCAL, Axis
 from .request import PINS, Groups, Request, group_codes
 
@@ -62,7 +62,7 @@ class Structure:
 
     def __init__(
         self,
-        model: Model,
+        model: CurveModel,
         request: Request,
         sample: Sample,
         fish: Fish,

@@ -16,7 +16,7 @@ from ..._tables.columns import Table
 from ..._tables.formulas import Formula
 from ..._tables.sample import Sample
 from ..pieces.curves import Schnute, Seasonal, VonBertalanffy
-from ..pieces.model import Model
+from ..pieces.model import CurveModel
 
 Effects: TypeAlias = Mapping[str, str]
 Random: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str] | None]
@@ -59,7 +59,7 @@ class Request:
     @classmethod
     def checked(
         cls,
-        model: Model,
+        model: CurveModel,
         effects: Effects | None,
         random: Random | None,
         reference_ages: tuple[float, float] | None,
@@ -77,7 +77,7 @@ class Request:
         pinned = not varying <= {*model.parameters}
         if reference_ages is not None and not pinned:
             raise ValueError("reference_ages belongs to curve='schnute', or to random l1 and l2.")
-        pins = Model.checked("schnute", "normal", None, reference_ages).curve
+        pins = CurveModel.checked("schnute", "normal", None, reference_ages).curve
         assert isinstance(pins, Schnute)
         return cls(_formulas(model, effects), groupings, pinned, pins)
 
@@ -107,7 +107,7 @@ class Request:
                 )
 
     def completed(
-        self, model: Model, table: Table, sampling: Sampling | None
+        self, model: CurveModel, table: Table, sampling: Sampling | None
     ) -> tuple["Request", Clusters | None]:
         """Allow for the groups among which alone a covariate varies.
 
@@ -130,7 +130,7 @@ class Request:
         )
 
     def _with_groups(
-        self, model: Model, table: Table, name: str, behind: Clusters | None
+        self, model: CurveModel, table: Table, name: str, behind: Clusters | None
     ) -> "Request":
         """Let the groups behind a covariate differ in each parameter that it affects."""
         affected = [one for one, formula in self.formulas.items() if name in _columns(formula)]
@@ -175,7 +175,9 @@ class Request:
         """Give the covariates, under their names in the formulas."""
         return {name: sample[role] for name, role in self.covariates.items()}
 
-    def check_options(self, model: Model, sampling: Sampling | None, robust: bool | None) -> None:
+    def check_options(
+        self, model: CurveModel, sampling: Sampling | None, robust: bool | None
+    ) -> None:
         """Refuse what does not combine with random groups."""
         if not self.groupings:
             return
@@ -220,7 +222,7 @@ def _columns(formula: Formula) -> set[str]:
     return {name for factor in formula.factors for name in factor.columns}
 
 
-def _formulas(model: Model, effects: Effects | None) -> dict[str, Formula]:
+def _formulas(model: CurveModel, effects: Effects | None) -> dict[str, Formula]:
     effects = {} if effects is None else effects
     if not isinstance(effects, Mapping) or not all(isinstance(f, str) for f in effects.values()):
         raise TypeError("effects takes a formula for each parameter: {'linf': 'sex + depth'}.")
@@ -252,7 +254,7 @@ def _groupings(
     return found
 
 
-def _varying(model: Model, column: str, names: str | Sequence[str] | None) -> tuple[str, ...]:
+def _varying(model: CurveModel, column: str, names: str | Sequence[str] | None) -> tuple[str, ...]:
     """Give the parameters that differ among a column's groups."""
     free = model.free_in_curve
     can_pin = isinstance(model.curve, VonBertalanffy | Seasonal) and {"linf", "t0"} <= {*free}
@@ -276,6 +278,6 @@ def _varying(model: Model, column: str, names: str | Sequence[str] | None) -> tu
     return tuple(names)
 
 
-def _check_free(model: Model, name: str) -> None:
+def _check_free(model: CurveModel, name: str) -> None:
     if name in model.fixed:
         raise ValueError(f"{name} is fixed, so it cannot differ among fish. Take it out of fixed=.")

@@ -13,6 +13,7 @@ from ..._errors import DataError, check_choice, check_level
 from ..._inference.results.fit import Fit, estimates, relabel
 from ..._tables.arrays import nonnegative
 from ..._tables.columns import Table
+from ..morphs import Growth
 from .conditions import average_rows, check_names, lengths, read_conditions
 from .solution import EffectsSolution, Rows
 from .tables import effect_table, group_rows, group_table
@@ -215,6 +216,13 @@ class GrowthEffectsFit(Fit):
 
     def _meaning(self, parameter: str) -> str:
         return self._solution.structure.model.meaning(parameter)
+
+    def _growth(self, a_year: float) -> Growth:
+        raise DataError(
+            "This fit has many curves, and a Stock needs one. Fit those fish by themselves or, for "
+            "a von Bertalanffy curve with no differences among fish, give one group's row, as in "
+            "growth=fit.groups.loc[label, 'estimate'], or a dict of linf, k and t0."
+        )
 
     def _chart(self, chart: Chart | None, label: str, data: bool = True) -> Chart:
         fish = self._solution.fish

@@ -13,7 +13,7 @@ from ..._tables.sample import Sample
 from ..ageing.conversion import AgeConversion
 from ..fish import Fish
 from ..pieces.curves import Values
-from ..pieces.model import Model
+from ..pieces.model import CurveModel
 from .likelihood import Likelihood
 from .solution import GeneralSolution
 
@@ -27,7 +27,7 @@ class ConvertedLikelihood(Likelihood):
     The ages in ``fish`` are the readings.
     """
 
-    def __init__(self, model: Model, fish: Fish, conversion: AgeConversion) -> None:
+    def __init__(self, model: CurveModel, fish: Fish, conversion: AgeConversion) -> None:
         super().__init__(model, fish)
         self.conversion = conversion
         self.true_ages = conversion._true_ages(fish.ages)

@@ -12,7 +12,7 @@ from ..._inference.likelihood.optimum import impossible
 from ..._tables.arrays import distinct_rows
 from ..fish import Fish
 from ..pieces.curves import Values
-from ..pieces.model import Model
+from ..pieces.model import CurveModel
 from ..pieces.parameters import Axis
 
 
@@ -22,7 +22,7 @@ class Likelihood:
     A subclass may change ``terms`` to say otherwise, and need not know the curve or the errors.
     """
 
-    def __init__(self, model: Model, fish: Fish) -> None:
+    def __init__(self, model: CurveModel, fish: Fish) -> None:
         self.model = model
         self.fish = fish
         size = np.ones(len(fish)) if fish.size is None else fish.size

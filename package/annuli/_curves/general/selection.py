@@ -15,7 +15,7 @@ from ..._tables.arrays import distinct_rows
 from ..fish import Fish
 from ..pieces.curves import Values
 from ..pieces.errors import ErrorModel
-from ..pieces.model import Model
+from ..pieces.model import CurveModel
 from .likelihood import Likelihood
 from .solution import GeneralSolution
 
@@ -27,7 +27,7 @@ _RESOLVED = 1e-12  # a probability nearer than this to 0 or 1 has lost its digit
 class SelectedLikelihood(Likelihood):
     """Each length's density, given its age and that the fish was sampled."""
 
-    def __init__(self, model: Model, fish: Fish) -> None:
+    def __init__(self, model: CurveModel, fish: Fish) -> None:
         super().__init__(model, fish)
         assert fish.design is not None
         assert fish.design.selection is not None

@@ -17,7 +17,7 @@ from ..._tables.counted import every_few, medians
 from ..fish import Fish
 from ..pieces.curves import CLASSIC, Values
 from ..pieces.errors import ERRORS
-from ..pieces.model import Model
+from ..pieces.model import CurveModel
 from ..pieces.parameters import Axis
 from ..plain.problem import Problem
 from ..plain.search import best_curve
@@ -31,7 +31,7 @@ _FAR = 3  # an asymptote this many times the greatest mean is too far along its 
 
 
 def starts(
-    model: Model, fish: Fish, axes: dict[str, Axis], tries: int | None = None
+    model: CurveModel, fish: Fish, axes: dict[str, Axis], tries: int | None = None
 ) -> Iterator[Values]:
     """Give values for every parameter, the most promising first, each from another optimum.
 
@@ -78,7 +78,7 @@ def _means(fish: Fish, robust: bool) -> Fish:
     return Fish(age, np.arange(bins), length, total)
 
 
-def _classic(name: str, model: Model, means: Fish) -> Values:
+def _classic(name: str, model: CurveModel, means: Fish) -> Values:
     """Fit a classic curve by the fast path, holding what the model holds of it."""
     curve = CLASSIC[name]
     shared = [one for one, kind in curve.parameters.items() if model.parameters.get(one) == kind]
@@ -87,7 +87,7 @@ def _classic(name: str, model: Model, means: Fish) -> Values:
     error = ERRORS["lognormal" if positive and model.error.name != "normal" else "normal"]
 
     def fit(held: Values) -> Values:
-        problem = Problem.build(Model(curve, error, held), means)
+        problem = Problem.build(CurveModel(curve, error, held), means)
         best = best_curve(problem, problem.pins)
         values = problem.named(best.values, best.sigma)
         return {one: values[one] for one in curve.parameters}
@@ -99,7 +99,7 @@ def _classic(name: str, model: Model, means: Fish) -> Values:
 
 
 def _least_squares(
-    model: Model, means: Fish, axes: dict[str, Axis], start: Values
+    model: CurveModel, means: Fish, axes: dict[str, Axis], start: Values
 ) -> tuple[float, Values]:
     """Improve a start on the mean lengths; give its sum of squares and its values."""
     assert means.size is not None

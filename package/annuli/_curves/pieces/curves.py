@@ -268,7 +268,7 @@ _NEAR_ZERO = 1e-4  # below this, three terms of a series are exact to rounding
 def exprel(x: Any) -> Any:
     """Give (exp(x) - 1) / x, which is 1 at zero."""
     small = (x > -_NEAR_ZERO) & (x < _NEAR_ZERO)
-    return np.where(small, 1 + x * (1 / 2 + x / 6), np.expm1(x) / x)
+    return np.where(small, 1 + x * (1 / 2 + x / 6), np.expm1(x) / np.where(small, 1, x))
 
 
 def logrel(x: Any) -> Any:

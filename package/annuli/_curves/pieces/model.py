@@ -20,7 +20,7 @@ CurveChoice: TypeAlias = str | Callable[..., Any]
 
 
 @dataclass(frozen=True)
-class Model:
+class CurveModel:
     """The user's choices, checked. Fixed values are in the user's units."""
 
     curve: Curve
@@ -35,7 +35,7 @@ class Model:
         fixed: Mapping[str, float] | None,
         reference_ages: tuple[float, float] | None = None,
         bounds: Bounds | None = None,
-    ) -> "Model":
+    ) -> "CurveModel":
         """Refuse unknown names, impossible values and choices that do not go together."""
         if not isinstance(fixed, Mapping | None):
             raise TypeError("fixed takes a dict, such as fixed={'t0': 0}.")
@@ -54,7 +54,7 @@ class Model:
             raise ValueError("l0, the length at birth, must be below linf.")
         return replace(model, fixed=values)
 
-    def for_data(self, sample: Sample) -> "Model":
+    def for_data(self, sample: Sample) -> "CurveModel":
         """Choose constants that depend on the data, such as reference ages, for all groups."""
         if self.plain:  # which has none
             return self
@@ -62,7 +62,7 @@ class Model:
         curve = self.curve.for_ages(known["age"], known.count)
         return replace(self, curve=curve, error=self.error.for_lengths(known["length"]))
 
-    def holding(self, **values: float) -> "Model":
+    def holding(self, **values: float) -> "CurveModel":
         """Give the model with more parameters fixed."""
         return replace(self, fixed=self.fixed | values)
 

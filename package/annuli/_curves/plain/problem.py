@@ -9,7 +9,7 @@ import numpy as np
 from ..._tables.counted import Count, total
 from ..fish import Fish
 from ..pieces.curves import Classic, Values
-from ..pieces.model import Model
+from ..pieces.model import CurveModel
 from . import kernel
 from .compiled import kernels
 from .kernel import LINF, NAMES, ROWS, T0, WEIGHT, K, P
@@ -32,7 +32,7 @@ def summarise(ages: np.ndarray, fish: Fish, y: np.ndarray, count: Count) -> np.n
 class Problem:
     """Everything the search needs. Its answer cannot depend on units, since it never sees them."""
 
-    model: Model
+    model: CurveModel
     curve: int  # the kernel's codes
     error: int
     youngest: float
@@ -44,7 +44,7 @@ class Problem:
     cells: np.ndarray
 
     @classmethod
-    def build(cls, model: Model, fish: Fish) -> "Problem":
+    def build(cls, model: CurveModel, fish: Fish) -> "Problem":
         """Scale and summarise the rows."""
         assert isinstance(model.curve, Classic)
         n = fish.n

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..fish import Fish
-from ..pieces.model import Model
+from ..pieces.model import CurveModel
 from ..solution import Refit, Solution, refit
 from .intervals import profile_end
 from .kernel import AGE, NAMES, ROWS
@@ -21,7 +21,7 @@ _STACK = 200_000  # rows in a stack of resamples
 class PlainSolution(Solution):
     """The best classic curve, with one SD or CV."""
 
-    def __init__(self, model: Model, fish: Fish) -> None:
+    def __init__(self, model: CurveModel, fish: Fish) -> None:
         self.model = model
         self.fish = fish
         self._problem = problem = Problem.build(model, fish)

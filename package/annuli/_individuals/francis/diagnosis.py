@@ -1,17 +1,14 @@
 """What a Francis fit's own table says against it."""
 
-import math
-
 import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
 from ..._errors import counted
 from ..._findings import Finding, doubt, note
-from ..._inference.likelihood.named import Maximum
+from ..._inference.engine import Estimate
 from ..._tables.columns import Sample
 from .model import K_BOUNDS, PARTS, Tags
-from .result import reference_growth
 
 _CHANCE = 0.005  # that a part which is not needed seems to be
 _FEWEST_QUICK = 5
@@ -23,7 +20,7 @@ SIGNS = {
 }
 
 
-def failures(tags: Tags, best: Maximum, parts: frozenset[str]) -> list[str]:
+def failures(tags: Tags, best: Estimate, parts: frozenset[str]) -> list[str]:
     """Say why the estimates cannot be used, if so."""
     if any(best.values[f"k {i}"] in K_BOUNDS for i in range(len(tags.sexes))):
         return [
@@ -39,9 +36,7 @@ def failures(tags: Tags, best: Maximum, parts: frozenset[str]) -> list[str]:
     ]
 
 
-def missing_parts(
-    tags: Tags, best: Maximum, base: Maximum, lengths: tuple[float, float]
-) -> list[Finding]:
+def missing_parts(tags: Tags, best: Estimate, base: Estimate) -> list[Finding]:
     """Add each part that was left out. Doubt ``best`` if growth then moves, or else give a note.
 
     The parts are added to ``base``, which is the same fit, or that with outliers allowed for.
@@ -49,7 +44,7 @@ def missing_parts(
     parts = frozenset(part for part, names in PARTS.items() if names.keys() <= set(base.names))
     beside = "" if base is best else ", beside outliers=True,"
     found = []
-    growth, se, _, _ = best.wald(lambda p: reference_growth(tags, lengths, p), math.inf)
+    growth, se, _, _ = best.wald(tags.reference_growth)
     for part, sign in SIGNS.items():
         if part in {*parts, "outliers"} or (part == "seasonal" and tags.start is None):
             continue
@@ -61,7 +56,7 @@ def missing_parts(
         if deviance < chdtri(added, _CHANCE):
             continue
         with np.errstate(invalid="ignore"):
-            moved = np.max(abs(reference_growth(tags, lengths, fuller.values) - growth) / se)
+            moved = np.max(abs(tags.reference_growth(fuller.values) - growth) / se)
         evidence = f"{sign}: {part}=True{beside} lowers AIC by {deviance - 2 * added:.1f}"
         if part == "bias" and fuller.values["m"] > 0 and _quick_returns(tags) < _FEWEST_QUICK:
             # Where fish differ for life, gains level off with time faster than the fitted k says.
@@ -84,7 +79,7 @@ def _quick_returns(tags: Tags) -> float:
 
 
 def find_outliers(
-    sample: Sample, tags: Tags, best: Maximum, mixture: Maximum | None
+    sample: Sample, tags: Tags, best: Estimate, mixture: Estimate | None
 ) -> tuple[pd.Series, list[Finding]]:
     """Give the outliers that ``mixture`` finds, and a doubt if ``best`` ignores them."""
     chance = tags.outlier_chance(mixture.values) if mixture else np.zeros(len(sample))
@@ -104,7 +99,7 @@ def find_outliers(
     return listed, [doubt("outliers", text)]
 
 
-def limits_reached(tags: Tags, best: Maximum) -> list[str]:
+def limits_reached(tags: Tags, best: Estimate) -> list[str]:
     """Note a curve with no asymptote, and parameters that ended on a natural bound."""
     notes = []
     if any(best.values[f"k {i}"] <= 0 for i in range(len(tags.sexes))):

@@ -1,13 +1,13 @@
 """Francis's fit to growth increments, known as GROTAG."""
 
-import math
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from ..._errors import DataError, check_choice, check_number
 from ..._findings import as_doubts, as_notes, cure, doubts_in, note
-from ..._tables.columns import Data, Sample, Table
+from ..._inference.results.groups import GroupFits, fit_each
+from ..._tables.columns import By, Data, Sample, Table
 from ..._tables.screening import screen
 from ..records import (
     LONGEST_YEARS,
@@ -21,7 +21,7 @@ from ..records import (
 )
 from .diagnosis import SIGNS, failures, find_outliers, limits_reached, missing_parts
 from .model import PARTS, Tags
-from .result import FrancisFit, parameters
+from .result import FrancisFit
 
 _FEWEST = 5  # fish of each sex with time at liberty
 _DATES = ("release_date", "recapture_date")  # as recaptures names them
@@ -44,8 +44,9 @@ def fit_francis(
     outliers: bool | None = None,
     variability: bool | None = None,
     count: Hashable | None = None,
+    by: By | None = None,
     as_is: bool = False,
-) -> FrancisFit:
+) -> FrancisFit | GroupFits[FrancisFit]:
     """Fit yearly growth at two lengths to recaptured fish whose ages are unknown (GROTAG).
 
     A fish's expected growth ``mu`` follows a von Bertalanffy curve, written through ``g_alpha``
@@ -80,12 +81,14 @@ def fit_francis(
         you set none of these four, each of the other three is added where it changes the growth.
     count : str, optional
         The column that counts the like fish in each row.
+    by : str or list of str, optional
+        Fit each group in these columns separately.
     as_is : bool
         Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
-    FrancisFit
+    FrancisFit, or GroupFits if ``by`` is given
         ``g_alpha`` and ``g_beta`` in length a year, ``nu``, ``sigma`` in units of length, any of
         ``m``, ``u``, ``w`` and ``p``, and the ``linf`` and ``k`` that follow. If growth does not
         slow with length, ``k`` is zero or less and ``linf`` is infinite.
@@ -119,11 +122,11 @@ def fit_francis(
     choose = not as_is and all(value is None for value in asked.values())
     asked["variability"] = variability is not False
     parts = frozenset(part for part, wanted in asked.items() if wanted)
-    sample = _read(Table(data), release, recapture, liberty, sex, count, bool(seasonal))
-    screen(sample, as_is=as_is)
-    fit = _fit(parts, choose, lengths, measured(sample))
-    fit._warn()
-    return fit
+    table = Table(data)
+    sample = _read(table, release, recapture, liberty, sex, count, bool(seasonal))
+    groups = table.grouping(by)
+    screen(sample, groups, as_is)
+    return fit_each(sample, groups, lambda rows: _fit(parts, choose, lengths, measured(rows)))
 
 
 def _fit(
@@ -131,8 +134,8 @@ def _fit(
 ) -> FrancisFit:
     """Fit these parts. If the model is to be chosen, add any other that changes the growth."""
     _check_enough(sample, parts)
-    tags = Tags.of(sample)
     reference = _reference_lengths(lengths, sample)
+    tags = Tags.of(sample, reference)
 
     best = tags.solve(parts)
     if best is None:
@@ -142,35 +145,27 @@ def _fit(
     listed, stray = find_outliers(sample, tags, best, mixture)
     # Outliers can pass for any other part, so where there are some, each is tried beside them.
     base = mixture if mixture and doubts_in(stray) else best
-    missing = stray + ([] if unusable else missing_parts(tags, best, base, reference))
+    missing = stray + ([] if unusable else missing_parts(tags, best, base))
     if choose and (needed := [one for one in missing if one.kind == "doubt"]):
         part = needed[0].code
         sample.findings.append(cure(part, f"{SIGNS[part]}, so the model has {part}=True."))
         return _fit(parts | {part}, choose, lengths, sample)
     where = f"g_alpha and g_beta are the growth in one unit of time at {reference[0]:g} and "
-    return FrancisFit(
-        params=parameters(tags, best, reference),
-        loglik=best.loglik - tags.count.sum() * math.log(tags.size),
-        n=int(tags.count.sum()),
-        converged=not unusable,
-        findings=[
-            *as_doubts("not_converged", unusable),
-            *as_doubts("extrapolated", _beyond(reference, sample)),
-            note("model", f"{where}{reference[1]:g}."),
-            *missing,
-            *as_notes("at_bound", limits_reached(tags, best)),
-            *sample.findings,
-            *remarks(sample),
-            note("assumptions", _AT_LENGTH),
-        ],
+    return FrancisFit.of(
+        best,
+        sample,
+        _title(parts) + (", by sex" if "sex" in sample.values else ""),
+        *as_doubts("not_converged", unusable),
+        *as_doubts("extrapolated", _beyond(reference, sample)),
+        note("model", f"{where}{reference[1]:g}."),
+        *missing,
+        *as_notes("at_bound", limits_reached(tags, best)),
+        *remarks(sample),
+        note("assumptions", _AT_LENGTH),
         lengths=reference,
         outliers=listed,
-        _model=_title(parts) + (", by sex" if "sex" in sample.values else ""),
-        _estimated=len(best.names),
         _measurements=measurements(sample),
-        _sample=sample,
         _tags=tags,
-        _best=best,
     )
 
 

@@ -7,15 +7,18 @@ in units of the mean time at liberty.
 """
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from ..._curves.pieces.curves import exprel
+from ..._inference.engine import Estimate, Model, Rows, Values, estimate
 from ..._inference.likelihood.dual import stacked
-from ..._inference.likelihood.named import Likelihood, Maximum, Values
+from ..._inference.results.fit import row_name
 from ..._tables.columns import Sample
 from ..records import least_error, tallies
 
@@ -46,9 +49,10 @@ class Tags:
     size: float  # the unit of length, in the user's
     span: float  # the unit of time
     least_sigma: float
+    lengths: tuple[float, float]  # at which growth is reported, in the user's units
 
     @classmethod
-    def of(cls, sample: Sample) -> "Tags":
+    def of(cls, sample: Sample, lengths: tuple[float, float] = (0, 0)) -> "Tags":
         """Scale a complete sample."""
         count = tallies(sample)
         size = np.average(sample["release"], weights=count)
@@ -65,6 +69,7 @@ class Tags:
             size=size,
             span=span,
             least_sigma=least_error(sample) / size,
+            lengths=lengths,
         )
 
     def growing_time(self, p: Values, start: Any, liberty: Any) -> Any:
@@ -98,35 +103,31 @@ class Tags:
         with np.errstate(all="ignore"):
             return p["p"] / np.ptp(self.gain) / np.exp(self.log_density(p))
 
-    def solve(self, parts: frozenset[str], near: Values | None = None) -> Maximum | None:
+    def solve(self, parts: frozenset[str], near: Values | None = None) -> Estimate | None:
         """Fit the model with these optional parts. ``near`` is a simpler model's answer."""
-        bounds: dict[str, tuple[float, float]] = {}
-        for i in range(len(self.sexes)):
-            bounds |= {f"rate {i}": (-math.inf, math.inf), f"k {i}": K_BOUNDS}
-        bounds["sigma squared"] = (self.least_sigma**2, math.inf)
-        for part in PARTS:
-            bounds |= PARTS[part] if part in parts else {}
-        likelihood = Likelihood(self._terms, bounds)
-
-        extras = {"nu squared": 0.1, "m": 0.0, "u": 0.0, "w": 0.0, "p": 0.02}
-        guesses = [*self._starts(), *([dict(near)] if near else [])]
-        trials = [{name: (extras | guess)[name] for name in bounds} for guess in guesses]
-        start = max(trials, key=likelihood.at)
-        if "seasonal" in parts and not start["u"]:
-            start = max((start | {"u": 0.3, "w": w} for w in _TRIAL_W), key=likelihood.at)
-        best = likelihood.maximise(start)
-        if best and best.values.get("u", 0) < 0:
-            flipped = {"u": -best.values["u"], "w": best.values["w"] + 0.5}
-            return likelihood.maximise(best.values | flipped)
+        model = Francis(self, parts, near)
+        best = estimate(model, tries=1)
+        if best and "u" in best.names:
+            u, w = best.values["u"], best.values["w"]
+            if u < 0 or not 0 <= w < 1:
+                return estimate(model, best.values | {"u": abs(u), "w": (w + 0.5 * (u < 0)) % 1})
         return best
 
-    def _terms(self, p: Values) -> Iterator[tuple[Any, np.ndarray]]:
-        yield self.log_density(p), self.count
+    def gain_of(self, sex: int, length: Any, time: float, start: float | None, p: Values) -> Any:
+        """Give expected growth, in the user's units."""
+        growing = self.growing_time(p, start, np.float64(time / self.span))
+        return self.size * growth(p[f"rate {sex}"], p[f"k {sex}"], length / self.size, growing)
 
-    def _starts(self) -> Iterator[dict[str, float]]:
+    def reference_growth(self, p: Values) -> np.ndarray:
+        """Give g_alpha for each sex, then g_beta."""
+        lengths = np.array(self.lengths)
+        by_sex = [self.gain_of(i, lengths, 1, None, p) for i in range(len(self.sexes))]
+        return np.transpose(by_sex).ravel()
+
+    def starts(self, trial_k: Iterable[float] = _TRIAL_K) -> Iterator[dict[str, float]]:
         """Try some k, each with the rate and scatter that suit all fish, and that suit most."""
         moved = self.liberty > 0
-        for k in _TRIAL_K:
+        for k in trial_k:
             # For a given k, the gain is a line in the rate.
             with np.errstate(invalid="ignore"):
                 offset = growth(0, k, self.release, self.liberty)
@@ -146,6 +147,69 @@ class Tags:
         if len(self.sexes) == 1:
             return p[f"{name} 0"]
         return stacked([p[f"{name} {i}"] for i in range(len(self.sexes))])[self.sex]
+
+
+class Francis(Model):
+    """The likelihood of some tags, with some of its optional parts."""
+
+    def __init__(self, tags: Tags, parts: frozenset[str], near: Values | None) -> None:
+        self.tags = tags
+        self.near = near
+        self.count = tags.count
+        self.constant = -tags.count.sum() * math.log(tags.size)
+        bounds: dict[str, tuple[float, float]] = {}
+        for i in range(len(tags.sexes)):
+            bounds |= {f"rate {i}": (-math.inf, math.inf), f"k {i}": K_BOUNDS}
+        bounds["sigma squared"] = (tags.least_sigma**2, math.inf)
+        for part in PARTS:
+            bounds |= PARTS[part] if part in parts else {}
+        self.bounds = bounds
+
+    def loglik(self, p: Values) -> Any:
+        return self.tags.log_density(p)
+
+    def starts(self) -> list[Values]:
+        extras = {"nu squared": 0.1, "m": 0.0, "u": 0.0, "w": 0.0, "p": 0.02}
+        guesses = [*self.tags.starts(), *([dict(self.near)] if self.near else [])]
+        trials = [{name: (extras | guess)[name] for name in self.bounds} for guess in guesses]
+        start = max(trials, key=self.total)
+        if "u" in self.bounds and not start["u"]:
+            return [start | {"u": 0.3, "w": w} for w in _TRIAL_W]
+        return [start]
+
+    def rows(self, best: Estimate) -> Rows:
+        """Give Francis's parameters in the user's units, then linf and k."""
+        tags = self.tags
+        names = [row_name(name, sex) for name in ("g_alpha", "g_beta") for sex in tags.sexes]
+        rows = dict(zip(names, best.wald(tags.reference_growth).T, strict=True))
+        if "nu squared" in best.names:
+            rows["nu"] = best.root("nu squared")
+        rows["sigma"] = tags.size * best.root("sigma squared")
+        if "m" in best.names:
+            rows["m"] = tags.size * best.wald(lambda p: p["m"])
+        if "u" in best.names:
+            rows["u"], rows["w"] = _season(best)
+        if "p" in best.names:
+            rows["p"] = best.profiled("p")
+        for i, sex in enumerate(tags.sexes):
+            rows[row_name("linf", sex)] = tags.size * best.ratio(partial(_gamma_and_k, i))
+        for i, sex in enumerate(tags.sexes):
+            rows[row_name("k", sex)] = best.wald(itemgetter(f"k {i}")) / tags.span
+        return rows
+
+
+def _gamma_and_k(sex: int, p: Values) -> np.ndarray:
+    """Give the growth rate at a length of zero, and k. Their ratio is linf."""
+    return np.array([p[f"rate {sex}"] + p[f"k {sex}"], p[f"k {sex}"]])
+
+
+def _season(best: Estimate) -> tuple[np.ndarray, np.ndarray]:
+    """Give the rows of u and w. The interval of w may run past the new year, but not all round."""
+    u = best.profiled("u") if best.on_bound("u") else best.wald(lambda p: p["u"])
+    u[2:] = u[2:].clip(0, 1)
+    w, se, lower, _ = best.wald(lambda p: p["w"])
+    margin = 0.5 if u[2] == 0 else np.minimum(w - lower, 0.5)
+    return u, np.array([w, se, w - margin, w + margin])
 
 
 def growth(rate: Any, k: Any, length: Any, time: Any) -> Any:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Hashable
 from functools import partial
-from typing import overload
 
 from ..._errors import check_choice
 from ..._findings import as_doubts, as_notes
@@ -15,7 +14,7 @@ from ..._tables.sample import Sample
 from ..._tables.screening import screen
 from .histories import Histories
 from .intervals import parameter_table
-from .model import EFFECTS, PAIRS, Model
+from .model import EFFECTS, PAIRS, HistoriesModel
 from .result import IndividualsFit
 from .search import search
 from .verdict import diagnose, refuse_short
@@ -34,34 +33,6 @@ _STRUCTURES = {
 }
 
 
-@overload
-def fit_individuals(
-    data: Data,
-    fish: Hashable = ...,
-    age: Hashable = ...,
-    length: Hashable = ...,
-    population: Hashable | None = ...,
-    curve: str = ...,
-    by: None = ...,
-    *,
-    fish_correlations: str = ...,
-    population_correlations: str = ...,
-    as_is: bool = ...,
-) -> IndividualsFit: ...
-@overload
-def fit_individuals(
-    data: Data,
-    fish: Hashable = ...,
-    age: Hashable = ...,
-    length: Hashable = ...,
-    population: Hashable | None = ...,
-    curve: str = ...,
-    by: By = ...,
-    *,
-    fish_correlations: str = ...,
-    population_correlations: str = ...,
-    as_is: bool = ...,
-) -> GroupFits[IndividualsFit]: ...
 def fit_individuals(
     data: Data,
     fish: Hashable = "fish",
@@ -145,7 +116,9 @@ def fit_individuals(
     check_choice("curve", curve, EFFECTS)
     check_choice("fish_correlations", fish_correlations, PAIRS)
     check_choice("population_correlations", population_correlations, PAIRS)
-    model = Model(curve, fish_correlations, None if population is None else population_correlations)
+    model = HistoriesModel(
+        curve, fish_correlations, None if population is None else population_correlations
+    )
     table = _read(data, fish, age, length, population)
     roles = table.grouping(by)
     screen(table.sample, roles, as_is)
@@ -198,9 +171,11 @@ def compare_correlations(
     check_choice("curve", curve, EFFECTS)
     sample = _read(data, fish, age, length, population).sample
     screen(sample, as_is=as_is)
-    models = {kind: Model(curve, kind, None) for kind in PAIRS}
+    models = {kind: HistoriesModel(curve, kind, None) for kind in PAIRS}
     if population is not None:
-        models = {f"{k}: {a}, {b}": Model(curve, a, b) for k, (a, b) in _STRUCTURES.items()}
+        models = {
+            f"{k}: {a}, {b}": HistoriesModel(curve, a, b) for k, (a, b) in _STRUCTURES.items()
+        }
     jobs = [(model, False, sample) for model in models.values()]
     fits = parallel_map(_fit, jobs, workers, progress)
     return compare(dict(zip(models, fits, strict=True)))
@@ -219,7 +194,7 @@ def _read(
     return table
 
 
-def _fit(asked: Model, simplify: bool, rows: Sample) -> IndividualsFit:
+def _fit(asked: HistoriesModel, simplify: bool, rows: Sample) -> IndividualsFit:
     data = Histories.build(rows)
     problem, best = search(asked, data, simplify)
     model = problem.model

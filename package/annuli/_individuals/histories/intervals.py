@@ -8,13 +8,15 @@ from scipy.special import stdtrit
 
 from ..._inference.likelihood.optimum import Optimum, Z
 from ..._inference.results.fit import estimates, row_name
-from .model import EFFECTS, PAIRS, Model
+from .model import EFFECTS, PAIRS, HistoriesModel
 
 _ZERO = 2e-3  # an SD of logs that is as good as none
 _PERFECT = 0.999  # a correlation that is as good as 1
 
 
-def natural(model: Model, effects: np.ndarray, beta: float, size: float) -> dict[str, np.ndarray]:
+def natural(
+    model: HistoriesModel, effects: np.ndarray, beta: float, size: float
+) -> dict[str, np.ndarray]:
     """Name the effects of one fish or many, and what follows from them, in the user's units."""
     if not model.biphasic:
         linf, k, l1 = np.exp(effects).T
@@ -24,7 +26,9 @@ def natural(model: Model, effects: np.ndarray, beta: float, size: float) -> dict
     return {"h": h * size, "g": g, "l1": l1 * size, **derived}
 
 
-def _quantities(asked: Model, model: Model, x: np.ndarray, size: float) -> dict[str, float]:
+def _quantities(
+    asked: HistoriesModel, model: HistoriesModel, x: np.ndarray, size: float
+) -> dict[str, float]:
     values = model.unpack(x)
     names = EFFECTS[model.curve]
     found = {
@@ -41,7 +45,7 @@ def _quantities(asked: Model, model: Model, x: np.ndarray, size: float) -> dict[
 
 
 def parameter_table(
-    asked: Model, model: Model, best: Optimum, size: float, populations: int
+    asked: HistoriesModel, model: HistoriesModel, best: Optimum, size: float, populations: int
 ) -> pd.DataFrame:
     """Give intervals formed for logs, and for Fisher's transform of a correlation.
 

@@ -56,7 +56,7 @@ class Values(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Model:
+class HistoriesModel:
     """Lays the parameters out as one vector.
 
     Covariances are searched through the entries of their roots, with no bounds. Then an SD of zero

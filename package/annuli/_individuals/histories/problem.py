@@ -9,7 +9,7 @@ from ..._inference.likelihood.optimum import impossible
 from . import kernel
 from .histories import Histories
 from .kernel import EXACT, LAPLACE, N_EFFECTS, TEMPERED
-from .model import Model, Values
+from .model import HistoriesModel, Values
 
 _LEAST_VARIANCE = 1e-6  # among fish, so that its inverse exists
 _FLATTEST = 0.5  # a fish's curvature over the prior's, below which the Laplace term is tempered
@@ -53,7 +53,7 @@ class Problem:
     inverse, and ``among`` is the covariance of population means.
     """
 
-    def __init__(self, model: Model, histories: Histories, modes: Modes) -> None:
+    def __init__(self, model: HistoriesModel, histories: Histories, modes: Modes) -> None:
         self.model = model
         self.data = histories
         self.modes = modes

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._chart import Chart
+from ..._curves.morphs import Growth, even_noise, in_years
 from ..._errors import check_choice, check_count, check_level
 from ..._inference.likelihood.optimum import Optimum
 from ..._inference.results.fit import Fit, estimates, relabel, symmetric
@@ -17,6 +17,7 @@ from ..._tables.arrays import whole_ages
 from .intervals import natural
 from .kernel import LENGTH, N_EFFECTS, RATE_1, RATE_2
 from .model import Values
+from .morphs import HistoriesGrowth
 from .problem import Problem
 
 _DRAWN = 150  # histories on a plot
@@ -161,6 +162,10 @@ class IndividualsFit(Fit):
         chart.band(band.index, band["lower"], band["upper"], "95% of fish")
         return relabel(chart, xlabel, ylabel).plot()
 
+    def _growth(self, a_year: float) -> Growth:
+        in_years(a_year)
+        return HistoriesGrowth(self._values, self._problem.data.size, self)
+
     def _chart(self, chart: Chart | None, label: str, data: bool = True) -> Chart:
         histories = self._problem.data
         curve = self.predict()
@@ -207,12 +212,3 @@ class IndividualsFit(Fit):
         transient = values.grow(0 * effects + values.mean, years)
         paths = values.measure(true, measurement), true, persistent, transient
         return np.array([path[:, ages - 1] for path in paths]) * self._problem.data.size
-
-
-@lru_cache(2)
-def even_noise(draws: int, columns: int) -> np.ndarray:
-    """Give evenly spaced standard normal numbers, the same every time. Do not change them."""
-    from scipy.special import ndtri
-    from scipy.stats import qmc
-
-    return ndtri(qmc.Sobol(columns, seed=0).random(draws).clip(1e-12))

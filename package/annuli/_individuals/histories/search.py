@@ -10,7 +10,7 @@ from ..._errors import DataError
 from ..._inference.likelihood.optimum import Optimum, maximise
 from .histories import Histories
 from .kernel import N_EFFECTS
-from .model import Model
+from .model import HistoriesModel
 from .problem import Problem
 from .start import starting_point
 
@@ -19,7 +19,7 @@ _SIMPLER = {"all": "pair", "pair": "none"}
 _MOST_WIDENING = 1.5  # where a variance is zero its scores vanish, and say nothing
 
 
-def search(model: Model, data: Histories, simplify: bool) -> tuple[Problem, Optimum]:
+def search(model: HistoriesModel, data: Histories, simplify: bool) -> tuple[Problem, Optimum]:
     """Fit the model. If that fails and ``simplify`` is set, fit ones with fewer correlations."""
     tried = []
     for candidate in _ever_simpler(model) if simplify else [model]:
@@ -36,7 +36,7 @@ def search(model: Model, data: Histories, simplify: bool) -> tuple[Problem, Opti
     )
 
 
-def _ever_simpler(model: Model) -> Iterator[Model]:
+def _ever_simpler(model: HistoriesModel) -> Iterator[HistoriesModel]:
     """Drop the correlations among populations first, since the data say least about those."""
     yield model
     while model.population in _SIMPLER:
@@ -45,7 +45,7 @@ def _ever_simpler(model: Model) -> Iterator[Model]:
         yield replace(model, fish=_SIMPLER[model.fish])
 
 
-def _search(model: Model, data: Histories) -> tuple[Problem, Optimum | None]:
+def _search(model: HistoriesModel, data: Histories) -> tuple[Problem, Optimum | None]:
     """Maximise the likelihood, and leave the problem's modes at the optimum."""
     start, modes = starting_point(model, data)
     lower, upper = model.bounds

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .histories import Histories
 from .kernel import RATE_1, RATE_2
-from .model import Model, Values
+from .model import HistoriesModel, Values
 from .problem import Modes
 
 # First guesses, as SDs of logs.
@@ -17,7 +17,7 @@ _PROCESS_SD = 0.3
 _OBSERVATION_SD = 0.01
 
 
-def starting_point(model: Model, data: Histories) -> tuple[Values, Modes]:
+def starting_point(model: HistoriesModel, data: Histories) -> tuple[Values, Modes]:
     """Give rough parameters, and for every fish a history that the model allows."""
     age = data.age
     fish = data.fish

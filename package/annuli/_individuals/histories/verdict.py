@@ -8,7 +8,7 @@ import pandas as pd
 from ..._errors import Refusal, listing
 from ..._inference.likelihood.optimum import Optimum
 from .histories import Histories
-from .model import EFFECTS, Model
+from .model import EFFECTS, HistoriesModel
 
 _DEPENDENT = 0.02  # the share of an effect's SD that the others leave unexplained
 _OLDEST = 30  # fish
@@ -16,7 +16,11 @@ _REACH = 0.5  # of linf
 
 
 def diagnose(
-    asked: Model, model: Model, data: Histories, best: Optimum, params: pd.DataFrame
+    asked: HistoriesModel,
+    model: HistoriesModel,
+    data: Histories,
+    best: Optimum,
+    params: pd.DataFrame,
 ) -> tuple[list[str], list[str]]:
     """Give the notes that mean failure, and the rest."""
     value = params["estimate"]
@@ -53,7 +57,9 @@ def refuse_short(data: Histories, linf: float) -> None:
         )
 
 
-def _remarks(asked: Model, model: Model, root: np.ndarray, params: pd.DataFrame) -> list[str]:
+def _remarks(
+    asked: HistoriesModel, model: HistoriesModel, root: np.ndarray, params: pd.DataFrame
+) -> list[str]:
     rho = params.index.str.startswith("rho")
     zero = params["estimate"] == 0
     remarks = [
@@ -73,7 +79,7 @@ def _remarks(asked: Model, model: Model, root: np.ndarray, params: pd.DataFrame)
     return remarks
 
 
-def _at_bound(model: Model, level: str, root: np.ndarray, params: pd.DataFrame) -> str:
+def _at_bound(model: HistoriesModel, level: str, root: np.ndarray, params: pd.DataFrame) -> str:
     """Say which correlations of a level leave one effect with no variation of its own."""
     rows = params["estimate"].filter(like="rho")
     if model.population:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -10,7 +11,8 @@ import pandas as pd
 from ..._errors import DataError, check_choice
 from ..._findings import as_notes
 from ..._inference.likelihood.optimum import Optimum, find_optimum, maximise
-from ..._tables.columns import Data, Table
+from ..._inference.results.groups import GroupFits, fit_each
+from ..._tables.columns import By, Data, Table
 from ..._tables.sample import Sample
 from ..._tables.screening import screen
 from ..._tables.times import are_dates, read_times
@@ -42,8 +44,9 @@ def fit_tagging(
     count: Hashable | None = None,
     area: Hashable | None = None,
     year: Hashable | None = None,
+    by: By | None = None,
     as_is: bool = False,
-) -> TaggingFit:
+) -> TaggingFit | GroupFits[TaggingFit]:
     """Fit growth with persistent and transient variation to recaptured fish of known age.
 
     A fish starts at length ``l0`` and grows as ``dL/dt = gamma k_i**psi - k_i L``. With persistent
@@ -85,12 +88,14 @@ def fit_tagging(
         The column of release dates or decimal years; 2005 means 1 January. Each calendar year
         from the first release to the last recapture then multiplies the ``gamma`` of every fish
         alive in it. Ages and times must be in years.
+    by : str or list of str, optional
+        Fit each group in these columns separately.
     as_is : bool
         Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
-    TaggingFit
+    TaggingFit, or GroupFits if ``by`` is given
         ``l0`` and the derived ``linf`` are in units of length, and ``k`` is per unit of time. With
         ``psi=0``, ``gamma`` is length per unit of time and ``sigma_z`` is length per square root
         of time. An SD that the data put at zero is reported as 0, with an upper limit.
@@ -139,10 +144,9 @@ def fit_tagging(
     table.counts(count)
     if not as_is:
         one_row_a_fish(table)
-    screen(table.sample, as_is=as_is)
-    fit = _fit(variation, psi, exact, age_at, table.sample)
-    fit._warn()
-    return fit
+    groups = table.grouping(by)
+    screen(table.sample, groups, as_is)
+    return fit_each(table.sample, groups, partial(_fit, variation, psi, exact, age_at))
 
 
 def _read_ages(table: Table, age: Hashable) -> None:

@@ -9,12 +9,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._chart import Chart
-from ..._errors import check_choice, check_level
+from ..._curves.morphs import in_years
+from ..._errors import DataError, check_choice, check_level, listing
 from ..._inference.likelihood.optimum import Optimum
 from ..._inference.results.fit import Fit, relabel, symmetric
 from ..._tables.arrays import nonnegative
 from ..._tables.sample import Sample
 from .growth import Growth
+from .morphs import TaggingGrowth
 from .problem import Problem
 
 if TYPE_CHECKING:
@@ -52,7 +54,7 @@ class TaggingFit(Fit):
 
             se = self._best.standard_error(curve)
             if interval == "prediction":
-                se = np.sqrt(se**2 + self._growth(sex).variances(ages).sum(axis=0))
+                se = np.sqrt(se**2 + self._median(sex).variances(ages).sum(axis=0))
             return symmetric(curve(self._best.x), se, pd.Index(ages, name="age"), level)
 
         return self._by_sex(table)
@@ -66,7 +68,7 @@ class TaggingFit(Fit):
         ages = pd.Index(self._ages(age), name="age")
 
         def table(sex: int) -> pd.DataFrame:
-            parts = self._growth(sex).variances(ages.to_numpy())
+            parts = self._median(sex).variances(ages.to_numpy())
             shares = (parts / parts.sum(axis=0)).T
             names = ["persistent", "transient", "measurement"]
             return pd.DataFrame(shares, ages, names).assign(sd=np.sqrt(parts.sum(axis=0)))
@@ -108,6 +110,15 @@ class TaggingFit(Fit):
         """Draw each fish from release to recapture, under the median curve of its sex."""
         return relabel(self._chart(None, ""), xlabel, ylabel).plot()
 
+    def _growth(self, a_year: float) -> TaggingGrowth:
+        in_years(a_year)
+        if len(sexes := self._problem.sexes) > 1:
+            raise DataError(
+                f"This fit has a curve for each of {listing(sexes)}, and a Stock needs one. Give "
+                "fit_tagging the rows of one sex, or leave sex= out to pool them."
+            )
+        return TaggingGrowth(self, self._best.x)
+
     def _chart(self, chart: Chart | None, label: str, data: bool = True) -> Chart:
         problem = self._problem
         sample = self._sample
@@ -128,7 +139,7 @@ class TaggingFit(Fit):
             chart.line(ages, curve[:, 0], name)
         return chart
 
-    def _growth(self, sex: np.ndarray | int) -> Growth:
+    def _median(self, sex: np.ndarray | int) -> Growth:
         return self._problem.unscaled(self._best.x, sex)
 
     def _grown(
@@ -141,7 +152,7 @@ class TaggingFit(Fit):
 
     def _fish(self) -> tuple[Growth, np.ndarray, np.ndarray]:
         log_k_offset, w1, w2 = self._problem.modes(self._best.x).T
-        fish = self._growth(self._problem.sex)
+        fish = self._median(self._problem.sex)
         fish = fish._replace(k=fish.k * np.exp(log_k_offset))
         return (
             fish,

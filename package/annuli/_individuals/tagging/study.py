@@ -159,7 +159,7 @@ def _values(variation: str) -> dict[str, Any]:
     return values | {name: _SPREADS[name] for name in VARIATIONS[variation]}
 
 
-def _fitted(tags: pd.DataFrame, variation: str, model: str) -> tuple[Fit, dict[str, float]]:
+def _fitted(tags: pd.DataFrame, variation: str, model: str) -> tuple[Any, dict[str, float]]:
     """Give a model's fit, and the true value of each of its rows."""
     fit = fit_tagging(tags, sex="sex", variation=model, as_is=True)
     values = _values(variation)

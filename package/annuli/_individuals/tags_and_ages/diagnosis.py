@@ -8,11 +8,11 @@ from scipy.special import chdtrc, chdtri
 
 from ..._errors import Refusal
 from ..._findings import Finding, cure, doubt, note
-from ..._inference.likelihood.named import Maximum, Values
+from ..._inference.engine import Estimate, Values
 from ..._inference.results.outliers import inflating
 from ..._tables.columns import Sample
 from ..records import LONGEST_YEARS
-from .model import SCATTER, Model, deviations, likely_ages, moments, share_above
+from .model import SCATTER, TagsAndAges, deviations, likely_ages, moments, share_above
 from .solve import Solution, best_from, true_limit
 
 _CHANCE = 0.01  # that one check fires on fish that follow the model
@@ -92,7 +92,7 @@ def check_origin(solution: Solution, aged: Sample | None) -> None:
     """Refuse a t0 that has taken up a difference of units, as it can if the aged fish are few."""
     if aged is None or solution.alone.get("aged"):
         return
-    t0 = solution.span * solution.best.values["t0"]
+    t0 = solution.model.span * solution.best.values["t0"]
     if not -max(5, 2 * aged["age"].max()) < t0 < max(1, 0.75 * aged["age"].min()):
         raise Refusal(
             f"t0 would be {t0:.3g}, which no fish of these ages could have. Give both tables the "
@@ -122,7 +122,7 @@ def size_limit(solution: Solution, tags: Sample) -> str:
     model = solution.model
     assert model.tagged
     shortest = tags["release"].min()
-    limit = true_limit(tags, shortest) / solution.size
+    limit = true_limit(tags, shortest) / solution.model.size
     with np.errstate(all="ignore"):
         below = model.tagged.fish.sum() * (1 - share_above(solution.best.values, limit))
     if model.min_release is not None or below < _MISSING:
@@ -152,23 +152,23 @@ def wild_rows(solution: Solution, tags: Sample, aged: Sample | None) -> list[str
     return doubts
 
 
-def _better(solution: Solution, model: Model, critical: float) -> Maximum | None:
+def _better(solution: Solution, model: TagsAndAges, critical: float) -> Estimate | None:
     """Fit a fuller model, and give its maximum if the deviance falls by more than ``critical``."""
     fuller = best_from(model, [solution.best.values])
     return fuller if fuller and 2 * (fuller.loglik - solution.best.loglik) > critical else None
 
 
-def _moved(solution: Solution, other: Maximum) -> bool:
+def _moved(solution: Solution, other: Estimate) -> bool:
     """Say whether k, or linf by way of its reciprocal, differs by enough to matter."""
 
     def curve(p: Values) -> np.ndarray:
         return np.array([p["k"], p["k"] / p["gamma"]])
 
-    value, se, _, _ = solution.best.wald(curve, math.inf)
+    value, se, _, _ = solution.best.wald(curve)
     return bool(np.any(abs(curve(other.values) - value) > _MATERIAL * se))
 
 
-def _curve(solution: Solution, fit: Maximum) -> str:
+def _curve(solution: Solution, fit: Estimate) -> str:
     p = fit.values
-    linf = solution.size * p["gamma"] / p["k"] if p["k"] > 0 else math.inf
-    return f"linf {linf:.4g} with k {p['k'] / solution.span:.3g}"
+    linf = solution.model.size * p["gamma"] / p["k"] if p["k"] > 0 else math.inf
+    return f"linf {linf:.4g} with k {p['k'] / solution.model.span:.3g}"

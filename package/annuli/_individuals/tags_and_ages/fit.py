@@ -1,17 +1,19 @@
 """One von Bertalanffy curve from tags and aged fish together."""
 
-import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
-from ..._errors import DataError, check_choice, check_number
+from ..._errors import DataError, Refusal, check_choice, check_number
 from ..._findings import as_doubts, cure, doubt, note
+from ..._inference.results.groups import GroupFits, fit_each
 from ..._samples.designs.reading import read_survey
 from ..._samples.designs.survey import Needs
-from ..._tables.columns import Data, Sample, Table
+from ..._tables.columns import By, Data, Sample, Table
 from ..._tables.screening import screen
+from ..._tables.typed import label_key
 from ..records import (
     Liberty,
     measured,
@@ -31,7 +33,7 @@ from .diagnosis import (
     transient_growth,
     wild_rows,
 )
-from .result import TagsAndAgesFit, parameters, sources
+from .result import TagsAndAgesFit, sources
 from .solve import solve
 
 _FEWEST = 10  # tagged fish with time at liberty
@@ -55,8 +57,9 @@ def fit_tags_and_ages(
     count: Hashable | tuple[Hashable | None, Hashable | None] | None = None,
     transient: bool | None = None,
     min_release: float | None = None,
+    by: By | None = None,
     as_is: bool = False,
-) -> TagsAndAgesFit:
+) -> TagsAndAgesFit | GroupFits[TagsAndAgesFit]:
     """Fit one curve of length at age to tags of unknown age, and to any aged fish.
 
     Each fish has its own asymptote for life, normal around ``linf`` with the CV ``cv_linf``, and
@@ -85,12 +88,14 @@ def fit_tags_and_ages(
         :func:`fit_tagging`. By default they are tried, and kept if they fit better.
     min_release : float, optional
         The length below which no fish was tagged. By default, any sharp edge that matters.
+    by : str or list of str, optional
+        Fit each group in these columns separately. Any aged fish must have them too.
     as_is : bool
         Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
     Returns
     -------
-    TagsAndAgesFit
+    TagsAndAgesFit, or GroupFits if ``by`` is given
         ``linf`` and ``sigma`` in units of length, ``k`` per unit of time, ``t0`` if there are aged
         fish, ``cv_linf``, and the median and the SD of the log of A. ``sources`` has each source's
         own curve, and a clear conflict between them is refused.
@@ -136,14 +141,18 @@ def fit_tags_and_ages(
         cure = "Lower min_release=, or leave those fish out."
         tag_table.sample.refuse("release", short, f"is below {min_release:g}", cure)
 
-    fish = _read_aged(aged_table, age, length, aged_count, as_is) if aged_table else None
-    screen(tag_table.sample, as_is=as_is)
-    fit = _fit(fish, transient, min_release, measured(tag_table.sample))
+    groups = tag_table.grouping(by)
+    fish_of = None
+    if aged_table:
+        fish_of = _read_aged(aged_table, age, length, aged_count, by, as_is, tag_table.sample)
+    screen(tag_table.sample, groups, as_is)
     if tag_table.has("age"):
-        unused = "The tags' own ages were not used. fit_tagging would use them."
-        fit.findings.append(note("table", unused))
-    fit._warn()
-    return fit
+        tag_table.sample.note("The tags' own ages were not used. fit_tagging would use them.")
+
+    def fit(rows: Sample) -> TagsAndAgesFit:
+        return _fit(fish_of(rows) if fish_of else None, transient, min_release, measured(rows))
+
+    return fit_each(tag_table.sample, groups, fit)
 
 
 def _count_columns(
@@ -159,27 +168,51 @@ def _count_columns(
 
 
 def _read_aged(
-    table: Table, age: Hashable, length: Hashable, count: Hashable | None, as_is: bool
-) -> Sample:
-    """Give the usable aged fish."""
-    try:
+    table: Table,
+    age: Hashable,
+    length: Hashable,
+    count: Hashable | None,
+    by: By | None,
+    as_is: bool,
+    tag_rows: Sample,
+) -> Callable[[Sample], Sample]:
+    """Read the aged fish, and give a way to find those of the same group as some tags."""
+    with _of_the_aged():
         table.ages("age", age)
         table.numbers("length", length)
         table.counts(count)
         table.sample.refuse_negative("age", "length")
-        survey = read_survey(table, None, [], Needs(seasons=True), as_is)
-        chosen = survey.choose(survey.sample)
-        chosen.refuse_selection(
-            "This model needs a fair sample of the lengths at each age. Keep only the ages that "
-            "are such, or fit these fish by themselves with fit_growth."
-        )
+        groups = table.grouping(by)
+        survey = read_survey(table, None, groups, Needs(seasons=True), as_is)
+
+    def fish_of(tags: Sample) -> Sample:
+        rows = survey.sample
+        for role in groups:
+            label = label_key(tag_rows[role][tags.positions[0]])
+            rows = rows.take(np.array([label_key(one) == label for one in rows[role]], bool))
+        with _of_the_aged():
+            if len(rows) and (why := rows.refused.get(rows.positions[0])):
+                raise Refusal(why)
+            chosen = survey.choose(rows) if len(rows) else None
+            if not (chosen and len(chosen.sample)):
+                problem = "There are none. Leave out aged= to fit the tags alone."
+                raise DataError(" ".join([problem, *(chosen.sample.notes if chosen else [])]))
+            chosen.refuse_selection(
+                "This model needs a fair sample of the lengths at each age. Keep only the ages "
+                "that are such, or fit these fish by themselves with fit_growth."
+            )
+        return chosen.independent()
+
+    return fish_of
+
+
+@contextmanager
+def _of_the_aged() -> Iterator[None]:
+    """Say which table an error is about."""
+    try:
+        yield
     except DataError as error:
         raise type(error)(f"{_AGED} {error.args[0]}") from None
-    fish = chosen.independent()
-    if not len(fish):
-        problem = "There are none. Leave out aged= to fit the tags alone."
-        raise DataError(" ".join([_AGED, problem, *fish.notes]))
-    return fish
 
 
 def _fit(
@@ -215,23 +248,17 @@ def _fit(
     for one in aged.findings if aged else []:
         findings.append(replace(one.within(_AGED), reason=f"{_AGED} {one.reason}"))
 
-    n_aged = tallies(aged).sum() if aged else 0
-    n = int(count.sum() + n_aged)
-    estimated = len(solution.best.names)
-    return TagsAndAgesFit(
-        params=parameters(solution, n - estimated),
-        loglik=solution.best.loglik - (n + count.sum()) * math.log(solution.size),
-        n=n,
-        converged=not unusable,
-        findings=[*findings, *tags.findings, *remarks(tags)],
-        sources=sources(solution, n - estimated),
-        _model=("tags and ages" if aged else "tags of unknown age")
-        + (", lasting and transient variation" if transient else ", lasting variation"),
-        _estimated=estimated,
+    kinds = "lasting and transient" if transient else "lasting"
+    return TagsAndAgesFit.of(
+        solution.best,
+        tags,
+        f"{'tags and ages' if aged else 'tags of unknown age'}, {kinds} variation",
+        *findings,
+        *remarks(tags),
+        sources=sources(solution),
         _measurements=_measurements(tags, aged),
         # This likelihood is of both lengths, and that of an increment is given the first.
         _selection=f"both lengths, above {min_release}".encode(),
-        _tags=tags,
         _aged=aged,
         _solution=solution,
     )

@@ -10,14 +10,14 @@ zero. Lengths are in units of the median at release, and times in units of a typ
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtr
 
 from ..._curves.pieces.curves import exprel
+from ..._inference.engine import Estimate, Model, Rows, Values
 from ..._inference.likelihood.dual import summed, value_of
-from ..._inference.likelihood.named import Likelihood, Values
 
 SCATTER = ("cv squared", "sigma squared", "sigma_z squared")
 _BLOCK = 256  # tags at a time, which bounds the memory used
@@ -61,20 +61,24 @@ class Aged(NamedTuple):
     fish: np.ndarray
 
 
-@dataclass(frozen=True)
-class Model:
+@dataclass
+class TagsAndAges(Model):
     """One source or both, with what is assumed of them."""
 
     tagged: Tagged | None
     aged: Aged | None
+    size: float  # the model's unit of length, in the user's
+    span: float  # its unit of time
     least_sigma: float
     transient: bool = False
     min_release: float | None = None
     own_scatter: bool = False  # whether aged fish have their own CV and SDs
 
-    @property
-    def likelihood(self) -> Likelihood:
-        """The likelihood, with the limits of the search."""
+    def __post_init__(self) -> None:
+        self._sources = [one.fish.ravel() for one in (self.tagged, self.aged) if one]
+        self.count = np.concatenate(self._sources)
+        lengths = self.count.sum() + (self.tagged.fish.sum() if self.tagged else 0)
+        self.constant = -lengths * math.log(self.size)
         bounds = {
             "gamma": (1e-3, 1e3),
             "k": (-1.0, 100.0),
@@ -90,18 +94,49 @@ class Model:
             bounds["t0"] = (-math.inf, math.inf)
         if self.own_scatter:
             bounds |= {f"aged {name}": bounds[name] for name in SCATTER if name in bounds}
-        return Likelihood(self._terms, bounds)
+        self.bounds = bounds
 
-    def _terms(self, p: Values) -> Iterator[tuple[Any, np.ndarray]]:
+    def loglik(self, p: Values) -> Any:
+        return np.concatenate([*self.blocks(p)])
+
+    def blocks(self, p: Values) -> Iterator[Any]:
         if self.tagged:
             taggable = 0 if self.min_release is None else np.log(share_above(p, self.min_release))
             for block in self.tagged.blocks():
-                yield log_marginal(p, block) - taggable, block.fish[:, 0]
+                yield log_marginal(p, block) - taggable
         if self.aged:
             if self.own_scatter:
                 p = {**p, **{name: p[f"aged {name}"] for name in SCATTER if name in p}}
             mean, variance = moments(p, self.aged.age - p["t0"])
-            yield Deviation(self.aged.length - mean, variance).log_density(), self.aged.fish
+            yield Deviation(self.aged.length - mean, variance).log_density()
+
+    def resampled(self, rng: np.random.Generator) -> Self:
+        """Draw the tags and the aged fish apart."""
+        drawn = [rng.multinomial(int(fish.sum()), fish / fish.sum()) for fish in self._sources]
+        return self.reweighted(np.concatenate(drawn).astype(float))
+
+    def curve_rows(self, best: Estimate) -> Rows:
+        """Give linf, k and any t0, in the user's units."""
+        rows = {
+            "linf": self.size * best.ratio(lambda p: np.array([p["gamma"], p["k"]])),
+            "k": best.wald(lambda p: p["k"]) / self.span,
+        }
+        if "t0" in best.names:
+            rows["t0"] = self.span * best.wald(lambda p: p["t0"])
+        return rows
+
+    def rows(self, best: Estimate) -> Rows:
+        rows = self.curve_rows(best)
+        rows["cv_linf"] = best.root("cv squared")
+        rows["sigma"] = self.size * best.root("sigma squared")
+        if self.transient:
+            rows["sigma_z"] = self.size / math.sqrt(self.span) * best.root("sigma_z squared")
+        log_median, se, *limits = best.wald(lambda p: p["mean log A"])
+        with np.errstate(over="ignore"):
+            median = self.span * np.exp([log_median, *limits])
+        rows["median_A"] = np.insert(median, 1, median[0] * se)
+        rows["sd_log_A"] = best.profiled("sd log A")
+        return rows
 
 
 def slowed(k: Any, time: Any) -> Any:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._errors import DataError
-from ..._inference.likelihood.named import Maximum, Values
+from ..._inference.engine import Estimate, Values, estimate
 from ..._samples.designs.selection import rounding_unit
 from ..._tables.columns import Sample
 from ..records import least_error, tallies
-from .model import Aged, Model, Tagged, slowed
+from .model import Aged, Tagged, TagsAndAges, slowed
 
 _TRIAL_LINF = (1.0, 1.3, 2.0)  # times the length of the largest fish
 _TRIAL_CV = (0.03, 0.1)
@@ -20,7 +20,7 @@ _TRIAL_K = (0.1, 0.3, 1.0, 3.0)
 _FEWEST_AGES = 4  # for a curve of their own, with a scatter
 
 
-class Curve(NamedTuple):
+class TrueGrowth(NamedTuple):
     """True growth, in the user's units."""
 
     linf: float
@@ -34,21 +34,19 @@ class Curve(NamedTuple):
 class Solution:
     """A model, its maximum, and those of each source alone where it has two."""
 
-    model: Model
-    best: Maximum
-    alone: dict[str, Maximum | None]
-    size: float  # the model's unit of length, in the user's
-    span: float  # its unit of time
+    model: TagsAndAges
+    best: Estimate
+    alone: dict[str, Estimate | None]
 
-    def unscaled(self, x: np.ndarray) -> Curve:
+    def unscaled(self, x: np.ndarray) -> TrueGrowth:
         """Give the growth at a point of the search. It needs aged fish."""
         p = dict(zip(self.best.names, x, strict=True))
-        return Curve(
-            linf=self.size * p["gamma"] / p["k"],
-            k=p["k"] / self.span,
-            t0=p["t0"] * self.span,
+        return TrueGrowth(
+            linf=self.model.size * p["gamma"] / p["k"],
+            k=p["k"] / self.model.span,
+            t0=p["t0"] * self.model.span,
             cv_linf=math.sqrt(p["cv squared"]),
-            sigma_z=self.size * math.sqrt(p.get("sigma_z squared", 0) / self.span),
+            sigma_z=self.model.size * math.sqrt(p.get("sigma_z squared", 0) / self.model.span),
         )
 
 
@@ -64,9 +62,11 @@ def solve(
     span = size / (1.5 * rate) if rate else tags["liberty"].max()
 
     columns = [tags["release"] / size, tags["recapture"] / size, tags["liberty"] / span, count]
-    model = Model(
+    model = TagsAndAges(
         tagged=Tagged(*(column[:, None] for column in columns)),
         aged=None,
+        size=size,
+        span=span,
         least_sigma=least_error(tags) / size,
         transient=transient,
         min_release=None if min_release is None else true_limit(tags, min_release) / size,
@@ -75,7 +75,7 @@ def solve(
     tag_starts = list(_tag_starts(model.tagged))
     by_tags = best_from(model, tag_starts)
     if aged is None:
-        return Solution(model, _found(by_tags), {}, size, span)
+        return Solution(model, _found(by_tags), {})
 
     fish = Aged(aged["age"] / span, aged["length"] / size, tallies(aged))
     joint = replace(model, aged=fish)
@@ -89,21 +89,12 @@ def solve(
         curve = {name: by_ages.values[name] for name in ("gamma", "k", "t0")}
         starts.append(by_tags.values | curve)
     best = _found(best_from(joint, starts))
-    return Solution(joint, best, {"tags": by_tags, "aged": by_ages}, size, span)
+    return Solution(joint, best, {"tags": by_tags, "aged": by_ages})
 
 
-def best_from(model: Model, starts: list[dict[str, float]]) -> Maximum | None:
-    """Search from the likeliest start, and from the next if that does not settle."""
-    likelihood = model.likelihood
-    if model.transient:
-        starts = [{"sigma_z squared": 1e-3} | start for start in starts]
-    found = []
-    for start in sorted(starts, key=likelihood.at, reverse=True)[:2]:
-        if best := likelihood.maximise(start):
-            found.append(best)
-            if best.optimum.settled:
-                break
-    return max(found, key=lambda one: one.loglik, default=None)
+def best_from(model: TagsAndAges, starts: list[dict[str, float]]) -> Estimate | None:
+    """Fit a model from starts that may lack its passing variation."""
+    return estimate(model, *({"sigma_z squared": 1e-3} | start for start in starts))
 
 
 def true_limit(tags: Sample, limit: float) -> float:
@@ -112,7 +103,7 @@ def true_limit(tags: Sample, limit: float) -> float:
     return (math.ceil(round(limit / unit, 9)) - 0.5) * unit if unit else limit
 
 
-def _found(best: Maximum | None) -> Maximum:
+def _found(best: Estimate | None) -> Estimate:
     if best is None:
         raise DataError("No growth curve comes near these lengths. Check the columns and units.")
     return best

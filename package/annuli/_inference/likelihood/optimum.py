@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import LinearConstraint, minimize
 
 from .least_squares import searching, t_quantile
 from .profile import profile_limit
@@ -102,6 +103,42 @@ class Optimum:
                 bound if end is None else self.x[i] + scale * math.expm1(end * reach / scale)
             )
         return ends[0], ends[1]
+
+
+def extreme(
+    optimum: Optimum, f: Callable[[np.ndarray], tuple[float, np.ndarray]], side: int, limit: float
+) -> float:
+    """Give the least (side -1) or greatest (+1) value of f whose deviance is within ``limit``.
+
+    That is an end of its profile interval. ``f`` gives its own gradient too.
+    """
+    if not optimum.determined:
+        return math.nan
+    # In these coordinates the likely region is nearly a ball, and f changes by about 1 across it.
+    variances, directions = np.linalg.eigh(optimum.covariance)
+    axes = directions * np.sqrt(variances.clip(0))
+    centre, gradient = f(optimum.x)
+    if not (se := np.linalg.norm(gradient @ axes)) > 0:
+        return centre
+
+    @lru_cache(2)
+    def at(*y: float) -> tuple[np.ndarray, float, np.ndarray]:
+        x = (optimum.x + axes @ y).clip(optimum.lower, optimum.upper)
+        value, slope, _ = optimum.objective(x)
+        return x, limit / 2 - min(value - optimum.value, 1e9), -np.nan_to_num(slope) @ axes
+
+    def target(y: np.ndarray) -> tuple[float, np.ndarray]:
+        value, slope = f(at(*y)[0])
+        return -side * (value - centre) / se, -side * slope @ axes / se
+
+    likely = {"type": "ineq", "fun": lambda y: at(*y)[1], "jac": lambda y: at(*y)[2]}
+    walls = LinearConstraint(axes, optimum.lower - optimum.x, optimum.upper - optimum.x)
+    bounded = np.isfinite([optimum.lower, optimum.upper]).any()
+    start = side * gradient @ axes / se * math.sqrt(limit)
+    found = minimize(
+        target, start, jac=True, method="SLSQP", constraints=[likely, *[walls] * bool(bounded)]
+    )
+    return f(at(*found.x)[0])[0]
 
 
 def impossible(x: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:

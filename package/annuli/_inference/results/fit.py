@@ -14,6 +14,7 @@ from ..._findings import Finding
 from ..likelihood.least_squares import t_quantile
 from .report import TableReport
 
+_POINTS = 100  # along a drawn curve
 _COLUMNS = pd.Index(["estimate", "se", "lower", "upper"])
 
 
@@ -97,6 +98,18 @@ class Fit(TableReport):
     @property
     def _title(self) -> str:
         return self._model[0].upper() + self._model[1:]
+
+
+def grid(x: np.ndarray) -> np.ndarray:
+    """Give the places at which to draw a curve through these."""
+    return np.linspace(x.min(), x.max(), _POINTS)
+
+
+def draw(chart: Chart, fitted: pd.DataFrame, label: str, band: bool = True) -> Chart:
+    """Add predictions to a chart, as a line in its band."""
+    if band:
+        chart.band(fitted.index, fitted["lower"], fitted["upper"], label)
+    return chart.line(fitted.index, fitted["estimate"], label)
 
 
 def relabel(chart: Chart, xlabel: str | None, ylabel: str | None) -> Chart:

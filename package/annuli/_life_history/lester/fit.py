@@ -3,7 +3,6 @@
 import math
 from collections.abc import Hashable
 from functools import partial
-from typing import overload
 
 import numpy as np
 import pandas as pd
@@ -47,40 +46,6 @@ _BY_PRECISION = (
 _TRIVIAL = 0.05  # a change, as a share, that no user would care about
 
 
-@overload
-def fit_lester(
-    data: Data,
-    age: Hashable = ...,
-    length: Hashable = ...,
-    by: None = ...,
-    *,
-    settings: str | None = ...,
-    grid: ArrayLike | None = ...,
-    penalties: tuple[float, float] | None = ...,
-    cycle: float = ...,
-    sampling: Sampling | None = ...,
-    count: Hashable | None = ...,
-    mature: Hashable | None = ...,
-    stages: Stages = ...,
-    as_is: bool = ...,
-) -> LesterFit: ...
-@overload
-def fit_lester(
-    data: Data,
-    age: Hashable = ...,
-    length: Hashable = ...,
-    by: By = ...,
-    *,
-    settings: str | None = ...,
-    grid: ArrayLike | None = ...,
-    penalties: tuple[float, float] | None = ...,
-    cycle: float = ...,
-    sampling: Sampling | None = ...,
-    count: Hashable | None = ...,
-    mature: Hashable | None = ...,
-    stages: Stages = ...,
-    as_is: bool = ...,
-) -> GroupFits[LesterFit]: ...
 def fit_lester(
     data: Data,
     age: Hashable = "age",

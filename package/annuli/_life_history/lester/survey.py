@@ -11,7 +11,7 @@ from ..._curves.general.selection import SelectedSolution
 from ..._curves.pieces import parameters as kinds
 from ..._curves.pieces.curves import Curve, Guess, Values
 from ..._curves.pieces.errors import ERRORS
-from ..._curves.pieces.model import Model
+from ..._curves.pieces.model import CurveModel
 from ..._curves.solve import Method
 from ..._errors import DataError
 from ..._findings import Finding, doubt
@@ -71,7 +71,7 @@ def corrected_means(age: np.ndarray, length: np.ndarray, design: Design, tally: 
     curve = _FreeMeans(fish.ages, fish.total(length) / fish.total(None))
     # Only a correction for selection depends on the error model, and it takes the better one.
     errors = ["constant_cv", "normal"] if design.selection else ["normal"]
-    methods = [Method(Model(curve, ERRORS[error])) for error in errors]
+    methods = [Method(CurveModel(curve, ERRORS[error])) for error in errors]
     method, solution = max(((m, m.solve(fish)) for m in methods), key=lambda pair: pair[1].loglik)
     if solution.loglik == -math.inf or solution.exact:
         raise DataError("The design cannot be allowed for unless some ages have several fish.")

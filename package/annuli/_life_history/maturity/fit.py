@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Hashable
 from functools import partial
-from typing import overload
 
 import numpy as np
 import pandas as pd
@@ -44,38 +43,6 @@ _NOT_LOGISTIC = (
 )
 
 
-@overload
-def fit_maturity(
-    data: Data,
-    x: Hashable = ...,
-    mature: Hashable = ...,
-    by: None = ...,
-    *,
-    sample_size: Hashable | None = ...,
-    refits: int = ...,
-    seed: int | None = ...,
-    sampling: Sampling | None = ...,
-    length: Hashable = ...,
-    stages: Stages = ...,
-    count: Hashable | None = ...,
-    as_is: bool = ...,
-) -> MaturityFit: ...
-@overload
-def fit_maturity(
-    data: Data,
-    x: Hashable = ...,
-    mature: Hashable = ...,
-    by: By = ...,
-    *,
-    sample_size: Hashable | None = ...,
-    refits: int = ...,
-    seed: int | None = ...,
-    sampling: Sampling | None = ...,
-    length: Hashable = ...,
-    stages: Stages = ...,
-    count: Hashable | None = ...,
-    as_is: bool = ...,
-) -> GroupFits[MaturityFit]: ...
 def fit_maturity(
     data: Data,
     x: Hashable = "age",

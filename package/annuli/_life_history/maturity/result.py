@@ -12,7 +12,7 @@ from scipy.special import expit, logit
 from ..._chart import Chart
 from ..._errors import check_level
 from ..._inference.results.bootstrap import percentiles
-from ..._inference.results.fit import Fit, relabel
+from ..._inference.results.fit import Fit, draw, relabel
 from ..._tables.arrays import nonnegative
 from ..._tables.names import means
 from .counts import Counts
@@ -69,8 +69,7 @@ class MaturityFit(Fit):
         curve = self.predict(np.linspace(x[0], x[-1], 200))
         chart = chart or Chart(self._name, "Share mature")
         chart.points(sums[0] / sums[2], sums[1] / sums[2], label)
-        chart.band(curve.index, curve["lower"], curve["upper"], label)
-        return chart.line(curve.index, curve["estimate"], label)
+        return draw(chart, curve, label)
 
 
 @dataclass(repr=False, eq=False, kw_only=True)

@@ -15,7 +15,7 @@ from ..._inference.likelihood.dual import value_of
 
 
 @dataclass(frozen=True)
-class Curve(ABC):
+class Retention(ABC):
     """A family of curves, one for each mesh."""
 
     smallest: float  # m_1, the smallest mesh
@@ -30,7 +30,7 @@ class Curve(ABC):
         """Give log r at each length and mesh, from the published parameters."""
 
 
-class Normal(Curve):
+class Normal(Retention):
     """The mode is in proportion to the mesh, and the SD is the same in all."""
 
     title = "normal"
@@ -42,7 +42,7 @@ class Normal(Curve):
         return -((length - k * mesh) ** 2) / (2 * sigma**2)
 
 
-class NormalScaled(Curve):
+class NormalScaled(Retention):
     """The mode and the SD are both in proportion to the mesh."""
 
     title = "scaled normal"
@@ -55,7 +55,7 @@ class NormalScaled(Curve):
         return -((length - k1 * mesh) ** 2) / (2 * k2 * mesh**2)
 
 
-class Gamma(Curve):
+class Gamma(Retention):
     """Skewed towards large fish, with shape alpha and scale k times the mesh."""
 
     title = "gamma"
@@ -68,7 +68,7 @@ class Gamma(Curve):
         return (alpha - 1) * (np.log(length / mode) + 1 - length / mode)
 
 
-class Lognormal(Curve):
+class Lognormal(Retention):
     """More skewed still. mu and sigma are on the log scale, for the smallest mesh."""
 
     title = "lognormal"
@@ -81,7 +81,7 @@ class Lognormal(Curve):
         return mu - sigma**2 / 2 - log_x - (log_x - mu) ** 2 / (2 * sigma**2)
 
 
-class Binormal(Curve):
+class Binormal(Retention):
     """Two scaled normal curves, as when some fish are wedged and others tangled."""
 
     title = "binormal"
@@ -106,7 +106,7 @@ class Binormal(Curve):
         return log_sum_exp([first, second])
 
 
-CURVES: dict[str, type[Curve]] = {
+CURVES: dict[str, type[Retention]] = {
     "normal": Normal,
     "normal_scaled": NormalScaled,
     "gamma": Gamma,

@@ -5,13 +5,13 @@ import numpy as np
 from ..._inference.likelihood.optimum import Optimum
 from .catches import Catches
 from .curves import Binormal
-from .model import Model
+from .model import Select
 
 _CLEAR = 3  # standard errors by which length should rise with mesh
 _SPARSE = 3  # fish in the average length class
 
 
-def failures(model: Model, optimum: Optimum) -> list[str]:
+def failures(model: Select, optimum: Optimum) -> list[str]:
     """Give the reasons why the data do not settle the curve."""
     catches = model.catches
     if catches.correlation * np.sqrt(catches.counts.sum()) < _CLEAR:

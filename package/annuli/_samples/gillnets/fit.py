@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Hashable
 from functools import partial
-from typing import overload
 
 import numpy as np
 
@@ -16,42 +15,12 @@ from ..._tables.screening import screen
 from .catches import Catches, Effort, read_nets
 from .curves import CURVES
 from .diagnosis import failures, scatter_notes
-from .model import Model
+from .model import Select
 from .result import GillnetFit, parameters
 
 _POWERS = {"equal": 0, "proportional": 1}  # fishing power is the mesh size to this exponent
 
 
-@overload
-def fit_gillnet(
-    data: Data,
-    length: Hashable = ...,
-    mesh: Hashable = ...,
-    count: Hashable | None = ...,
-    curve: str = ...,
-    by: None = ...,
-    *,
-    bin_width: float | None = ...,
-    bin_start: float = ...,
-    effort: Effort = ...,
-    power: str = ...,
-    as_is: bool = ...,
-) -> GillnetFit: ...
-@overload
-def fit_gillnet(
-    data: Data,
-    length: Hashable = ...,
-    mesh: Hashable = ...,
-    count: Hashable | None = ...,
-    curve: str = ...,
-    by: By = ...,
-    *,
-    bin_width: float | None = ...,
-    bin_start: float = ...,
-    effort: Effort = ...,
-    power: str = ...,
-    as_is: bool = ...,
-) -> GroupFits[GillnetFit]: ...
 def fit_gillnet(
     data: Data,
     length: Hashable = "length",
@@ -163,7 +132,7 @@ def _fit(
     catches, mesh_notes = Catches.of(sample, effort, width, start)
     catches.check(sample)
     intensity = catches.effort * catches.mesh ** _POWERS[power]
-    model = Model(catches, CURVES[curve](catches.mesh[0]), intensity)
+    model = Select(catches, CURVES[curve](catches.mesh[0]), intensity)
     if model.df < 1:
         raise DataError(
             f"{len(catches.length)} length classes in {len(catches.mesh)} meshes are too few for "

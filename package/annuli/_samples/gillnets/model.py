@@ -11,10 +11,11 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import gammaln, log_softmax, xlogy
 
-from ..._inference.likelihood.dual import gradient_of, summed, value_of, variables
-from ..._inference.likelihood.optimum import Optimum, maximise
+from ..._inference.engine import Model, Values, estimate
+from ..._inference.likelihood.dual import summed, value_of
+from ..._inference.likelihood.optimum import Optimum
 from .catches import Catches
-from .curves import Binormal, Curve, Lognormal
+from .curves import Binormal, Lognormal, Retention
 
 # The limits of the search.
 _FARTHEST_MODE = 10  # times the typical length, either way
@@ -28,11 +29,11 @@ _GRID = 2001  # lengths over which a peak is first sought
 
 
 @dataclass(frozen=True)
-class Model:
+class Select:
     """A curve for some catches."""
 
     catches: Catches
-    curve: Curve
+    curve: Retention
     intensity: np.ndarray  # e_j: each mesh's effort times its fishing power
 
     @property
@@ -50,12 +51,10 @@ class Model:
         """Give the published parameters."""
         return self.curve.parameters(*map(np.exp, x))
 
-    def log_selectivity(self, x: Any, length: Any, mesh: float | None = None) -> Any:
+    def log_selectivity(self, x: Any, length: Any, mesh: Any = None) -> Any:
         """Give log r of one mesh, or log sum(e_j r_j) of the whole net, at positive lengths."""
         if mesh is None:
-            rates = self._log_rates(x, length)
-            largest = value_of(rates).max(axis=-1)  # taken out, against underflow
-            return largest + np.log(summed(np.exp(rates - largest[..., None])))
+            return _log_sum(self._log_rates(x, length))
         return self.curve.log_retention(length, mesh, **self.parameters(x))
 
     def peak(self, x: np.ndarray, mesh: float | None = None) -> float:
@@ -100,19 +99,6 @@ class Model:
         """The log of the multinomial coefficients, which no parameter changes."""
         return gammaln(self.catches.totals + 1).sum() - gammaln(self.catches.counts + 1).sum()
 
-    def objective(self, x: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        """Give -sum(C log phi), its gradient, and Fisher's information."""
-        named = {str(i): value for i, value in enumerate(x)}
-        rates = self._log_rates(variables(named, named).values(), self.catches.length)
-        log_share = log_softmax(rates.value, axis=-1)
-        share = np.exp(log_share)
-        # A share's score is its rate's, less the mean of those in its class.
-        d_rates = gradient_of(rates, len(x))
-        scores = (d_rates - np.sum(share * d_rates, axis=-1, keepdims=True)).reshape(len(x), -1)
-        counts = self.catches.counts.ravel()
-        expected = np.ravel(self.catches.totals * share)
-        return -counts @ log_share.ravel(), -scores @ counts, (scores * expected) @ scores.T
-
     def solve(self) -> Optimum:
         """Find the best parameters."""
         log_mode, log_width = self._moments()
@@ -121,7 +107,7 @@ class Model:
         if not isinstance(self.curve, Binormal):
             # These four are log-linear models in other parameters, so they have one optimum.
             return self._best([np.array([log_mode, log_width])], limits)
-        single = Model(self.catches, Lognormal(self.curve.smallest), self.intensity).solve().x
+        single = Select(self.catches, Lognormal(self.curve.smallest), self.intensity).solve().x
         first = single - [0, np.log(1.3)]  # narrower, to leave the tails to the second part
         starts = [
             np.r_[first, first + np.log([mode, width]), np.log(odds)]
@@ -135,9 +121,10 @@ class Model:
         return self._best([np.r_[best.x[2:4], best.x[:2], -best.x[4]]], limits)
 
     def _best(self, starts: list[np.ndarray], limits: list[Any]) -> Optimum:
-        lower, upper = np.transpose(limits)
-        found = [maximise(self.objective, x.clip(lower, upper), lower, upper) for x in starts]
-        return min(filter(None, found), key=lambda optimum: optimum.value)
+        shares = _Shares(self, limits)
+        best = estimate(shares, *map(shares.named, starts), tries=len(starts))
+        assert best is not None
+        return best.optimum
 
     def _moments(self) -> tuple[float, float]:
         """Guess the log mode and log width from the fish's lengths, scaled to the smallest mesh."""
@@ -152,3 +139,26 @@ class Model:
         lengths = np.expand_dims(length, -1)
         retention = self.curve.log_retention(lengths, self.catches.mesh, **self.parameters(x))
         return np.log(self.intensity) + retention
+
+
+class _Shares(Model):
+    """The log of each cell's share of its class, once for every fish in it."""
+
+    def __init__(self, net: Select, limits: list[Any]) -> None:
+        self.net = net
+        self.bounds = {str(i): limit for i, limit in enumerate(limits)}
+        self.count = net.catches.counts.ravel()
+        classes, meshes = net.catches.counts.shape
+        self._class, self._mesh = np.divmod(np.arange(classes * meshes), meshes)
+
+    def loglik(self, p: Values) -> Any:
+        net = self.net
+        length, mesh = (values.ravel() for values in net.catches.cells)
+        rate = np.log(net.intensity)[self._mesh] + net.log_selectivity(p.values(), length, mesh)
+        return rate - net.log_selectivity(p.values(), net.catches.length)[self._class]
+
+
+def _log_sum(logs: Any) -> Any:
+    """Give log(sum(exp(logs))) over the last axis."""
+    largest = value_of(logs).max(axis=-1)  # taken out, against underflow
+    return largest + np.log(summed(np.exp(logs - largest[..., None])))

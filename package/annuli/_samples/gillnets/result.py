@@ -13,10 +13,10 @@ from ..._chart import Chart
 from ..._errors import check_level, check_number
 from ..._inference.likelihood.least_squares import t_quantile
 from ..._inference.likelihood.optimum import Optimum
-from ..._inference.results.fit import Fit, estimates
+from ..._inference.results.fit import Fit, draw, estimates
 from ..._tables.arrays import nonnegative
 from .curves import Binormal
-from .model import Model
+from .model import Select
 
 _POINTS = 300  # along a drawn curve
 _MARGIN = 0.15  # drawn beyond the lengths caught, as a share of each end
@@ -41,7 +41,7 @@ class GillnetFit(Fit):
 
     deviance: float
     df: int
-    _net: Model
+    _net: Select
     _optimum: Optimum  # with its covariance inflated for overdispersion
 
     def __call__(self, length: ArrayLike) -> Any:
@@ -151,16 +151,14 @@ class GillnetFit(Fit):
     def _chart(self, chart: Chart | None, label: str, data: bool = True) -> Chart:
         chart = chart or Chart("Length", "Relative selectivity of the whole net")
         whole = self.predict(self._grid)
-        if data:
-            chart.band(self._grid, whole["lower"], whole["upper"], label)
-        return chart.line(self._grid, whole["estimate"], label)
+        return draw(chart, whole, label, band=data)
 
     def _report(self) -> tuple[str, str, pd.DataFrame]:
         heading, facts, table = super()._report()
         return heading, f"{facts}; deviance {self.deviance:.1f} on {self.df:,} df", table
 
 
-def parameters(model: Model, optimum: Optimum) -> pd.DataFrame:
+def parameters(model: Select, optimum: Optimum) -> pd.DataFrame:
     """Give the published parameters and the smallest mesh's mode, with Wald intervals."""
 
     def values(x: np.ndarray) -> dict[str, float]:

@@ -3,7 +3,6 @@
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
-from typing import overload
 
 import numpy as np
 
@@ -23,36 +22,6 @@ from .result import AgeLengthKey, GroupKeys
 _MANY_BLANK = 0.2  # the share of fish with no length
 
 
-@overload
-def age_length_key(
-    data: Data,
-    bin_width: float | None = ...,
-    age: Hashable = ...,
-    length: Hashable = ...,
-    by: None = ...,
-    *,
-    bin_start: float = ...,
-    plus_age: int | None = ...,
-    seed: int | None = ...,
-    count: Hashable | None = ...,
-    sampling: Sampling | None = ...,
-    as_is: bool = ...,
-) -> AgeLengthKey: ...
-@overload
-def age_length_key(
-    data: Data,
-    bin_width: float | None = ...,
-    age: Hashable = ...,
-    length: Hashable = ...,
-    by: By = ...,
-    *,
-    bin_start: float = ...,
-    plus_age: int | None = ...,
-    seed: int | None = ...,
-    count: Hashable | None = ...,
-    sampling: Sampling | None = ...,
-    as_is: bool = ...,
-) -> GroupKeys: ...
 def age_length_key(
     data: Data,
     bin_width: float | None = None,

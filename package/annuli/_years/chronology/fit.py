@@ -4,7 +4,6 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import overload
 
 import numpy as np
 import pandas as pd
@@ -43,52 +42,6 @@ class _Options:
     yearly: pd.DataFrame
 
 
-@overload
-def fit_chronology(
-    data: Data,
-    fish: Hashable = ...,
-    age: Hashable = ...,
-    year: Hashable = ...,
-    increment: Hashable = ...,
-    effects: str | None = ...,
-    by: None = ...,
-    *,
-    capture_age: Hashable | None = ...,
-    yearly: Data | None = ...,
-    form: str = ...,
-    log: bool = ...,
-    random: str | Sequence[str] | None = ...,
-    method: str = ...,
-    edge: bool | None = ...,
-    annuli: str = ...,
-    annulus: Hashable | None = ...,
-    increments: bool = ...,
-    keep: By = ...,
-    as_is: bool = ...,
-) -> ChronologyFit: ...
-@overload
-def fit_chronology(
-    data: Data,
-    fish: Hashable = ...,
-    age: Hashable = ...,
-    year: Hashable = ...,
-    increment: Hashable = ...,
-    effects: str | None = ...,
-    by: By = ...,
-    *,
-    capture_age: Hashable | None = ...,
-    yearly: Data | None = ...,
-    form: str = ...,
-    log: bool = ...,
-    random: str | Sequence[str] | None = ...,
-    method: str = ...,
-    edge: bool | None = ...,
-    annuli: str = ...,
-    annulus: Hashable | None = ...,
-    increments: bool = ...,
-    keep: By = ...,
-    as_is: bool = ...,
-) -> GroupFits[ChronologyFit]: ...
 def fit_chronology(
     data: Data,
     fish: Hashable = "fish",

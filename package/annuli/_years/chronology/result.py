@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..._chart import Chart
 from ..._errors import DataError, check_level, listing
 from ..._inference.likelihood.least_squares import t_quantile
-from ..._inference.results.fit import Fit, estimates
+from ..._inference.results.fit import Fit, draw, estimates
 from ..._tables.arrays import nonnegative
 from ..._tables.columns import Table
 from .model import Covariates, Design
@@ -131,9 +131,7 @@ class ChronologyFit(Fit):
         unit = "% of the usual width" if self._log else "width"
         chart = chart or Chart("Year", f"Year's effect ({unit})")
         shown = self._shown_as(self.years[["estimate", "lower", "upper"]])
-        if data:
-            chart.band(shown.index, shown["lower"], shown["upper"], label)
-        return chart.line(shown.index, shown["estimate"], label)
+        return draw(chart, shown, label, band=data)
 
     def _report(self) -> tuple[str, str, pd.DataFrame]:
         heading, facts, table = super()._report()

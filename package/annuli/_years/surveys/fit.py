@@ -1,7 +1,6 @@
 """Fitting growth that changes from year to year."""
 
 from collections.abc import Hashable, Iterable
-from typing import overload
 
 import numpy as np
 
@@ -19,48 +18,6 @@ from .result import YearsFit
 from .survey import Survey, read_years
 
 
-@overload
-def fit_cohorts(
-    data: Data,
-    model: str = ...,
-    year: Hashable = ...,
-    age: Hashable = ...,
-    length: Hashable = ...,
-    seed: int | np.random.Generator | None = ...,
-    *,
-    varying: Iterable[str] | None = ...,
-    autoregressive: bool = ...,
-    start_age: int | None = ...,
-    sample_size: Hashable | None = ...,
-    by: None = ...,
-    priors: Priors = ...,
-    draws: int | None = ...,
-    progress: bool = ...,
-    count: Hashable | None = ...,
-    effects: Effects = ...,
-    as_is: bool = ...,
-) -> YearsFit: ...
-@overload
-def fit_cohorts(
-    data: Data,
-    model: str = ...,
-    year: Hashable = ...,
-    age: Hashable = ...,
-    length: Hashable = ...,
-    seed: int | np.random.Generator | None = ...,
-    *,
-    varying: Iterable[str] | None = ...,
-    autoregressive: bool = ...,
-    start_age: int | None = ...,
-    sample_size: Hashable | None = ...,
-    by: By = ...,
-    priors: Priors = ...,
-    draws: int | None = ...,
-    progress: bool = ...,
-    count: Hashable | None = ...,
-    effects: Effects = ...,
-    as_is: bool = ...,
-) -> GroupFits[YearsFit]: ...
 def fit_cohorts(
     data: Data,
     model: str = "year_and_cohort",
@@ -172,48 +129,6 @@ def fit_cohorts(
     return fit_each(table.sample, table.by, fit)
 
 
-@overload
-def fit_yearly(
-    data: Data,
-    curve: str = ...,
-    varying: Iterable[str] = ...,
-    t0: float | None = ...,
-    year: Hashable = ...,
-    age: Hashable = ...,
-    length: Hashable = ...,
-    *,
-    sample_size: Hashable | None = ...,
-    by: None = ...,
-    priors: Priors = ...,
-    draws: int | None = ...,
-    seed: int | np.random.Generator | None = ...,
-    progress: bool = ...,
-    count: Hashable | None = ...,
-    effects: Effects = ...,
-    min_fish: int = ...,
-    as_is: bool = ...,
-) -> YearsFit: ...
-@overload
-def fit_yearly(
-    data: Data,
-    curve: str = ...,
-    varying: Iterable[str] = ...,
-    t0: float | None = ...,
-    year: Hashable = ...,
-    age: Hashable = ...,
-    length: Hashable = ...,
-    *,
-    sample_size: Hashable | None = ...,
-    by: By = ...,
-    priors: Priors = ...,
-    draws: int | None = ...,
-    seed: int | np.random.Generator | None = ...,
-    progress: bool = ...,
-    count: Hashable | None = ...,
-    effects: Effects = ...,
-    min_fish: int = ...,
-    as_is: bool = ...,
-) -> GroupFits[YearsFit]: ...
 def fit_yearly(
     data: Data,
     curve: str = "generalized",

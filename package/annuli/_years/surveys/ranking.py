@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Hashable, Iterable, Mapping
-from typing import overload
 
 import numpy as np
 
@@ -24,46 +23,6 @@ from .survey import Survey, read_years
 _SCENARIOS = {"constant": [], "linf": ["linf"], "k": ["k"], "linf and k": ["linf", "k"]}
 
 
-@overload
-def compare_yearly(
-    data: Data,
-    curves: Iterable[str] = ...,
-    t0: float | None = ...,
-    year: Hashable = ...,
-    age: Hashable = ...,
-    length: Hashable = ...,
-    *,
-    sample_size: Hashable | None = ...,
-    by: None = ...,
-    priors: Priors = ...,
-    draws: int | None = ...,
-    seed: int | np.random.Generator | None = ...,
-    workers: int = ...,
-    progress: bool = ...,
-    count: Hashable | None = ...,
-    min_fish: int = ...,
-    as_is: bool = ...,
-) -> YearlyComparison: ...
-@overload
-def compare_yearly(
-    data: Data,
-    curves: Iterable[str] = ...,
-    t0: float | None = ...,
-    year: Hashable = ...,
-    age: Hashable = ...,
-    length: Hashable = ...,
-    *,
-    sample_size: Hashable | None = ...,
-    by: By = ...,
-    priors: Priors = ...,
-    draws: int | None = ...,
-    seed: int | np.random.Generator | None = ...,
-    workers: int = ...,
-    progress: bool = ...,
-    count: Hashable | None = ...,
-    min_fish: int = ...,
-    as_is: bool = ...,
-) -> YearlyRankings: ...
 def compare_yearly(
     data: Data,
     curves: Iterable[str] = tuple(CLASSIC),
