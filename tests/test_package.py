@@ -78,13 +78,13 @@ def test_importing_loads_no_heavy_library():
 def test_the_first_fit_compiles_nothing_and_has_the_digits_of_later_ones():
     code = """
 import annuli as an
-from annuli._curves.plain import compiled
+from annuli._curves.compiled import dispatch
 hake = an.datasets.load("hake")
 first = an.fit_growth(hake, error="constant_cv", fixed={"t0": 0})
-print(len(compiled.COMPILED.residuals.signatures))
+print(len(dispatch.COMPILED.residuals.signatures))
 second = an.fit_growth(hake, error="constant_cv", fixed={"t0": 0})
 print(first.params.equals(second.params))
-print(len(compiled.COMPILED.residuals.signatures))
+print(len(dispatch.COMPILED.residuals.signatures))
 """
     assert python(code).stdout.split() == ["0", "True", "1"]
 

@@ -9,11 +9,11 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import annuli as an
+from annuli._curves.compiled import kernel
+from annuli._curves.compiled.kernel import CURVES, ERRORS
+from annuli._curves.compiled.problem import Problem
+from annuli._curves.families.model import CurveModel
 from annuli._curves.fish import Fish
-from annuli._curves.pieces.model import CurveModel
-from annuli._curves.plain import kernel
-from annuli._curves.plain.kernel import CURVES, ERRORS
-from annuli._curves.plain.problem import Problem
 
 MODELS = list(itertools.product(CURVES, ERRORS))
 SPREADS = {"normal": {"sigma": 20}, "lognormal": {"sigma": 0.06}, "constant_cv": {"cv": 0.06}}

@@ -11,8 +11,8 @@ import annuli as an
 from annuli._advice.per_recruit.growth import growth_of
 from annuli._curves.bayesian.model import CurveWithPriors
 from annuli._curves.bayesian.priors import model_for
+from annuli._curves.families.model import CurveModel
 from annuli._curves.fish import Fish
-from annuli._curves.pieces.model import CurveModel
 from annuli._inference.bayes.priors import Parameter
 
 pytestmark = pytest.mark.filterwarnings("ignore::annuli.FitWarning")

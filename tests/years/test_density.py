@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import annuli as an
-from annuli._curves.plain.kernel import shape
+from annuli._curves.compiled.kernel import shape
 from annuli._inference.bayes import hierarchy
 from annuli._years.surveys.kernel import MU, SOFTNESS, curves
 from annuli._years.surveys.models import Cohorts, Yearly

@@ -9,10 +9,10 @@ from scipy.special import fdtrc
 from .._errors import listing
 from .._findings import Finding, as_doubts, as_notes
 from .._tables.sample import Sample
+from .families import parameters as kinds
 from .fish import Fish
 from .intervals import Rows
-from .pieces import parameters as kinds
-from .slips import slips
+from .outliers import slips
 from .solution import Solution
 from .uncertainty import Uncertainty
 
@@ -59,11 +59,11 @@ def diagnose(uncertainty: Uncertainty, sample: Sample, rows: Rows) -> Diagnosis:
     doubts, remarks = ([], []) if solution.exact else slips(uncertainty, sample)
     found.doubt("outlier", *doubts)  # which may be the cause of all the rest
     found.note("outlier", *remarks)
-    found.fail(*(limit.note for limit in solution.limits))
-    if not solution.limits:
-        if not solution.settled:
+    found.fail(*(case.note for case in solution.boundaries))
+    if not solution.boundaries:
+        if not solution.converged:
             found.fail("The search did not settle. Try a simpler curve, or fix a parameter.")
-        elif not uncertainty.determined:
+        elif not uncertainty.identifiable:
             found.fail("The data cannot tell the parameters apart. Fix one of them.")
         _open_intervals(found, solution, rows)
         _bounds(found, uncertainty)

@@ -11,8 +11,8 @@ from .._errors import DataError, counted
 from .._samples.designs.design import Design
 from .._tables.counted import Count, of_rows
 from .._tables.sample import Sample
-from .pieces.model import CurveModel
-from .pieces.parameters import Axis, Extent
+from .families.model import CurveModel
+from .families.parameters import Extent, Transform
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class Fish:
         """Give the same fish with other lengths."""
         return replace(self, length=length)
 
-    def axes(self, model: CurveModel) -> dict[str, Axis]:
+    def transforms(self, model: CurveModel) -> dict[str, Transform]:
         """Give each free parameter's working scale."""
         youngest = float(self.ages[0])
         span = float(self.ages[-1]) - youngest or youngest or 1.0
@@ -120,7 +120,7 @@ class Fish:
         if (distances := abs(self.ages - origin)).any():
             gap = min(gap, float(distances[distances > 0].min()))
         extent = Extent(youngest, span, gap, self.longest)
-        return {name: model.parameters[name].axis(extent) for name in model.free}
+        return {name: model.parameters[name].transform(extent) for name in model.free}
 
 
 def checked_fish(model: CurveModel, sample: Sample, design: Design | None = None) -> Fish:

@@ -15,12 +15,12 @@ from .._tables.columns import By, Data, Table
 from .._tables.sample import Sample
 from .ageing.conversion import AgeConversion
 from .bayesian.fit import WithPriors
+from .compiled.problem import kernels
 from .effects.fit import EffectsMethod, suggest_pooling
 from .effects.request import Effects, Random, Request
 from .effects.result import GrowthEffectsFit
-from .pieces.model import CurveChoice, CurveModel
-from .pieces.own_curve import Bounds
-from .plain.problem import kernels
+from .families.model import CurveChoice, CurveModel
+from .families.own_curve import Bounds
 from .result import GrowthFit
 from .scatter import unless_weak, with_best_error
 from .solve import Method

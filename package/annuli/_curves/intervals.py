@@ -21,7 +21,7 @@ def parameter_rows(uncertainty: Uncertainty) -> Rows:
     model = solution.model
     n = solution.fish.n
     reported = solution.reported
-    ordinary = uncertainty.determined and not solution.limits
+    ordinary = uncertainty.identifiable and not solution.boundaries
     errors = np.linalg.norm(uncertainty.root, axis=1)
     modelled = np.linalg.norm(uncertainty.model_root, axis=1)
 

@@ -18,11 +18,11 @@ from .._samples.designs.sampling import Sampling
 from .._samples.designs.survey import Needs
 from .._tables.columns import By, Data, Table
 from .._tables.screens.units import mixed_units
+from .compiled.problem import kernels
+from .families.model import CurveChoice, CurveModel
+from .families.own_curve import Bounds
 from .fit import read_lengths
 from .general.joint import Joint
-from .pieces.model import CurveChoice, CurveModel
-from .pieces.own_curve import Bounds
-from .plain.problem import kernels
 from .result import GrowthFit
 from .scatter import with_best_error
 from .solve import Method
@@ -207,8 +207,8 @@ def _correction(groups: list[Uncertainty], shared: list[str]) -> tuple[float, fl
         # The shared parameters, on one working scale for all groups.
         gradient = np.zeros((len(model.free), len(shared)))
         for j, one in enumerate(shared):
-            axis = groups[0].solution.axes[one]
-            slope = axis.slope(axis.working(group.solution.values[one]))
+            transform = groups[0].solution.transforms[one]
+            slope = transform.slope(transform.working(group.solution.values[one]))
             gradient[model.free.index(one), j] = 1 / slope
         gradients.append(gradient)
         true.append(gradient.T @ group.sandwich_root)

@@ -11,8 +11,8 @@ from scipy.special import ndtr, ndtri
 
 from .._errors import DataError
 from .._inference.likelihood.optimum import Optimum
-from .pieces.curves import Seasonal
-from .pieces.errors import root_mean_square
+from .families.curves import Seasonal
+from .families.errors import root_mean_square
 
 if TYPE_CHECKING:
     from .result import GrowthFit
@@ -109,7 +109,7 @@ class CurveGrowth(Growth):
 
 def near(best: Optimum, count: int, rng: np.random.Generator) -> list[np.ndarray | None]:
     """Draw parameters from the normal distribution of the estimates, if there is one."""
-    if not best.determined:
+    if not best.identifiable:
         return [None] * count
     drawn = rng.multivariate_normal(best.x, best.covariance, count, check_valid="ignore")
     return list(drawn.clip(best.lower, best.upper))

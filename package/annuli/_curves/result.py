@@ -16,9 +16,9 @@ from .._inference.results.fit import Fit, relabel
 from .._tables.arrays import nonnegative
 from .._tables.names import MILLIMETRES, unit_in
 from .._tables.sample import Sample
+from .families.curves import Values
 from .intervals import band
 from .morphs import CurveGrowth, Growth
-from .pieces.curves import Values
 from .solution import Solution
 from .synthesis import LINF, synthesis_values
 from .uncertainty import Uncertainty
@@ -244,7 +244,7 @@ class GrowthFit(Fit):
 
     def _ages(self) -> np.ndarray:
         youngest, oldest = self._uncertainty.fish.ages[[0, -1]]
-        seasons = 0 if self._solution.model.plain else min(int(_A_YEAR * oldest), 1000)
+        seasons = 0 if self._solution.model.compiled else min(int(_A_YEAR * oldest), 1000)
         return np.linspace(youngest, oldest, max(_DRAWN_AGES, seasons))
 
 

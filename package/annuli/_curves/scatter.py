@@ -13,9 +13,9 @@ from .._inference.likelihood.least_squares import searching
 from .._inference.results.fit import Fit
 from .._samples.designs.survey import Chosen, Survey
 from .._tables.sample import Sample
+from .families.errors import ERRORS
+from .families.model import CurveModel
 from .fish import Fish, checked_fish
-from .pieces.errors import ERRORS
-from .pieces.model import CurveModel
 from .solve import CLOSE, Method
 from .survey import WRONG_SPREAD, deviance_between
 

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from .._errors import DataError, check_count, listing
 from .._inference.likelihood.dual import variables
 from .._tables.arrays import nonnegative
-from .pieces.curves import Values
-from .pieces.model import CurveChoice, CurveModel
-from .pieces.own_curve import OwnCurve
+from .families.curves import Values
+from .families.model import CurveChoice, CurveModel
+from .families.own_curve import OwnCurve
 
 
 def growth_curve(

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._inference.results.bootstrap import OK
+from .families.curves import Values
+from .families.model import CurveModel
+from .families.parameters import Transform
 from .fish import Fish
-from .pieces.curves import Values
-from .pieces.model import CurveModel
-from .pieces.parameters import Axis
 
 
-class Limit(NamedTuple):
+class BoundaryCase(NamedTuple):
     """A way in which the data fail to settle the curve."""
 
     status: str
@@ -23,32 +23,32 @@ class Limit(NamedTuple):
     values: Values  # reported in place of wherever the optimiser stopped
 
 
-NO_GROWTH = Limit(
+NO_GROWTH = BoundaryCase(
     "no growth",
     "Length does not increase with age in these data, so they do not define a growth curve. "
     "Check the columns, or add younger fish.",
     {"k": math.nan, "t0": math.nan, "p": math.nan},
 )
-NO_ASYMPTOTE = Limit(
+NO_ASYMPTOTE = BoundaryCase(
     "no asymptote",
     "The data show no levelling off, so linf cannot be estimated: the fit improves without end as "
     "it grows. Predictions hold within the ages sampled. Add older fish or fix linf, and check "
     "that age and length are not swapped.",
     {"linf": math.inf, "k": 0.0},
 )
-ONE_STEP = Limit(
+ONE_STEP = BoundaryCase(
     "growth ends between two ages",
     "All the growth falls between two neighbouring ages, so k cannot be estimated. Add younger "
     "fish, or fix t0 or k.",
     {"k": math.inf, "t0": math.nan, "p": math.nan},
 )
-ENDLESS_P = Limit(
+ENDLESS_P = BoundaryCase(
     "p has no upper bound",
     "The fit improves without end as p grows, towards the Gompertz curve. Use curve='gompertz', "
     "or fix p or t0.",
     {"p": math.inf, "t0": -math.inf},
 )
-VERTICAL = Limit(
+VERTICAL = BoundaryCase(
     "p or t0 at its bound",
     "The generalized curve is rising vertically at the youngest age, so p and t0 cannot be "
     "estimated. Use curve='von_bertalanffy', or fix one of them.",
@@ -70,9 +70,9 @@ class Solution(ABC):
     fish: Fish
     values: Values  # of every parameter, where the optimiser stopped
     loglik: float
-    settled: bool
+    converged: bool
     exact: bool  # whether the lengths lie on the curve
-    limits: list[Limit]  # none at an ordinary optimum
+    boundaries: list[BoundaryCase]  # none at an ordinary optimum
     ages_known = True
     normal_theory = True  # whether Gaussian errors make the fit one of least squares
 
@@ -91,9 +91,9 @@ class Solution(ABC):
         """Fit the same model without these rows, if it can be fitted."""
 
     @cached_property
-    def axes(self) -> dict[str, Axis]:
+    def transforms(self) -> dict[str, Transform]:
         """Each free parameter's working scale."""
-        return self.fish.axes(self.model)
+        return self.fish.transforms(self.model)
 
     @property
     def df(self) -> float:
@@ -114,7 +114,7 @@ class Solution(ABC):
     @property
     def reported(self) -> Values:
         """The estimates, with each limit in place."""
-        return with_limits(self.model, self.values | self.bounded, self.limits)
+        return at_boundaries(self.model, self.values | self.bounded, self.boundaries)
 
     def placed(self, fish: Fish) -> Fish:
         """Give the fish at the ages where the curve should be read."""
@@ -131,23 +131,27 @@ class Solution(ABC):
         return z if fish.size is None else z * np.sqrt(fish.size)
 
 
-def with_limits(model: CurveModel, values: Values, limits: list[Limit]) -> Values:
+def at_boundaries(model: CurveModel, values: Values, boundaries: list[BoundaryCase]) -> Values:
     """Replace the free values that a limit makes meaningless, and add the derived ones."""
     values = values | model.curve.derived(values)
-    for limit in reversed(limits):
-        changed = limit.values.keys() & values.keys() - model.fixed.keys()
-        values |= {name: limit.values[name] for name in changed}
+    for case in reversed(boundaries):
+        changed = case.values.keys() & values.keys() - model.fixed.keys()
+        values |= {name: case.values[name] for name in changed}
     return values
 
 
-def refit(model: CurveModel, values: Values, limits: list[Limit], settled: bool) -> Refit:
+def refit(
+    model: CurveModel, values: Values, boundaries: list[BoundaryCase], converged: bool
+) -> Refit:
     """Describe a refit."""
-    if not (limits or settled):
+    if not (boundaries or converged):
         return Refit({}, "did not settle")
-    return Refit(with_limits(model, values, limits), limits[0].status if limits else OK)
+    return Refit(
+        at_boundaries(model, values, boundaries), boundaries[0].status if boundaries else OK
+    )
 
 
-def no_asymptote(model: CurveModel) -> Limit:
+def no_asymptote(model: CurveModel) -> BoundaryCase:
     """Give that limit for this curve. An S-shaped one runs off with its inflection."""
     name = getattr(model.curve, "name", "")
     if name == "logistic":  # which becomes exponential growth, at the rate k

@@ -14,16 +14,16 @@ from .._inference.likelihood.least_squares import searching
 from .._inference.results.fit import estimates
 from .._samples.designs.survey import Chosen
 from .ageing.conversion import AgeConversion
+from .compiled.solution import CompiledSolution
 from .diagnosis import Diagnosis, diagnose
+from .families.curves import FromBirth, Values
+from .families.model import CurveModel
 from .fish import Fish, checked_fish
 from .general.ageing_error import ConvertedLikelihood, ConvertedSolution, conversion_doubts
 from .general.likelihood import Likelihood
 from .general.selection import SelectedLikelihood, SelectedSolution
 from .general.solution import GeneralSolution
 from .intervals import Rows, parameter_rows
-from .pieces.curves import FromBirth, Values
-from .pieces.model import CurveModel
-from .plain.solution import PlainSolution
 from .result import ConvertedGrowthFit, GrowthFit
 from .solution import Solution
 from .survey import DesignUncertainty, deviance_between, judge_corrections
@@ -61,8 +61,8 @@ class Method:
 
     def solve(self, fish: Fish, *also: Values) -> Solution:
         """Find the maximum of the likelihood, by the fast path if it knows the model."""
-        if self.model.plain and not (self.conversion or fish.design):
-            return PlainSolution(self.model, fish)
+        if self.model.compiled and not (self.conversion or fish.design):
+            return CompiledSolution(self.model, fish)
         likelihood = self.likelihood(fish)
         return _SOLUTIONS[type(likelihood)](likelihood, also)
 
@@ -105,7 +105,7 @@ class Method:
             uncertainty = self.uncertainty(solution)
             rows = parameter_rows(uncertainty)
 
-        if self.rival and not solution.limits:
+        if self.rival and not solution.boundaries:
             self._widen(rows, solution)
 
         found = diagnose(uncertainty, sample, rows)
@@ -134,7 +134,7 @@ class Method:
         assert self.rival is not None
         other = replace(self, model=self.rival).solve(solution.fish)
         behind = deviance_between(solution.loglik, other.loglik, solution.fish)
-        if not behind < CLOSE or other.limits:
+        if not behind < CLOSE or other.boundaries:
             return
         reach = math.sqrt(1 - max(behind, 0) / CLOSE)
         theirs = parameter_rows(self.uncertainty(other))

@@ -10,11 +10,11 @@ import numpy as np
 from .._samples.designs.design import Design
 from .._tables.counted import of_rows, quantile
 from .diagnosis import Diagnosis
+from .families.errors import ERRORS
+from .families.model import CurveModel
 from .fish import Fish
 from .general.selection import SelectedSolution
 from .general.solution import GeneralSolution
-from .pieces.errors import ERRORS
-from .pieces.model import CurveModel
 from .solution import Solution
 from .uncertainty import Uncertainty
 
@@ -108,7 +108,7 @@ def judge_corrections(found: Diagnosis, method: "Method", uncertainty: Uncertain
     if isinstance(solution, SelectedSolution):
         if sampling._limited or sampling.selectivity is not None:
             _leaning(found, solution)
-        if not (solution.limits or method.error_chosen):
+        if not (solution.boundaries or method.error_chosen):
             _other_spread(found, method, uncertainty)
     if sampling.bin_width is not None and solution.ages_known and not found.has("outlier"):
         _other_method(found, method, uncertainty, design)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataError
-from .pieces.curves import Schnute
+from .families.curves import Schnute
 from .solution import Solution
 
 LINF = 999  # as the second age, it makes the second length the asymptote
@@ -18,8 +18,8 @@ _CV_BY_LENGTH, _SD_BY_LENGTH, _LOGNORMAL = 0, 2, 4  # its patterns of spread
 def synthesis_values(solution: Solution, young: float, old: float, scale: float) -> pd.Series:
     """Give the growth section of a control file. ``scale`` turns lengths into centimetres."""
     model, values = solution.model, solution.reported
-    if solution.limits:
-        raise DataError(f"The fit has no finite estimate. {solution.limits[0].note}")
+    if solution.boundaries:
+        raise DataError(f"The fit has no finite estimate. {solution.boundaries[0].note}")
     b = _richards_power(solution)
     if values["k"] <= 0:
         raise DataError("Stock Synthesis needs a curve that levels off, with k above 0.")

@@ -55,10 +55,10 @@ class Uncertainty:
 
         self._normal_theory = model.error.gaussian and solution.normal_theory
         if self._normal_theory:
-            self._root, self.determined = self._expected_root()
+            self._root, self.identifiable = self._expected_root()
         else:
             assert isinstance(solution, GeneralSolution)
-            self._root, self.determined = solution.observed_root()
+            self._root, self.identifiable = solution.observed_root()
         self.root = self.model_root = self._root * solution.unbiased
 
         self.testable = bool(model.free_in_curve) and not solution.exact and solution.df < math.inf

@@ -132,11 +132,11 @@ class Regression(Model):
                 break
             x = ahead
         n = self.count.sum()
-        root, determined = root_covariance(jacobian)
+        root, identifiable = root_covariance(jacobian)
         covariance = root @ root.T * self.variance(self.named(x)) * n / (n - len(x))
-        covariance *= 1 if determined else math.nan
+        covariance *= 1 if identifiable else math.nan
         value = -self.total(self.named(x))
-        return replace(optimum, x=x, value=value, covariance=covariance, settled=True)
+        return replace(optimum, x=x, value=value, covariance=covariance, converged=True)
 
 
 def estimate(model: Model, *also: Values, tries: int | None = None) -> "Estimate | None":
@@ -155,7 +155,7 @@ def estimate(model: Model, *also: Values, tries: int | None = None) -> "Estimate
         for x in points[: tries or 2]:
             if optimum := maximise(model.objective, x, lower, upper):
                 found.append(optimum)
-                if optimum.settled and not tries:
+                if optimum.converged and not tries:
                     break
         best = min(found, key=lambda one: one.value, default=None)
         return Estimate(model, model.refined(best)) if best else None
@@ -196,7 +196,7 @@ class Estimate:
     @property
     def sound(self) -> bool:
         """Whether the search settled, at a point that the data determine."""
-        return self.optimum.settled and self.optimum.determined
+        return self.optimum.converged and self.optimum.identifiable
 
     def on_bound(self, name: str) -> bool:
         """Whether a parameter ended on either bound."""
@@ -268,7 +268,7 @@ class Estimate:
             upper = (cross + root) / square if square > 0 and b > 0 else math.inf
         if constant <= 0:
             lower = 0.0
-        if not self.optimum.determined:
+        if not self.optimum.identifiable:
             lower = upper = math.nan
         if b <= 0:
             return np.array([math.inf, math.nan, lower, upper])

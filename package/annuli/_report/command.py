@@ -8,7 +8,7 @@ from importlib.metadata import version
 from typing import Any
 
 from .._advice.mortality.slopes import BY_AGE
-from .._curves.pieces.errors import ERRORS
+from .._curves.families.errors import ERRORS
 from .._samples.designs.sampling import Sampling
 from .._tables.names import GRAMS, MILLIMETRES
 from ..selectivity import logistic

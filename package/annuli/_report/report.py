@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from .._advice.mortality.slopes import BY_AGE
-from .._curves.pieces.errors import ERRORS
+from .._curves.families.errors import ERRORS
 from .._errors import (
     DataError,
     FitWarning,

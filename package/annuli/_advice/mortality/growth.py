@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._curves.effects.result import GrowthEffectsFit
-from ..._curves.pieces.curves import Seasonal, VonBertalanffy
+from ..._curves.families.curves import Seasonal, VonBertalanffy
 from ..._curves.result import GrowthFit
 from ..._errors import DataError, check_number, listing
 from ..._findings import Finding, cure, inherited

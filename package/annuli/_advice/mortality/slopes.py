@@ -91,7 +91,7 @@ def poisson_glmm(count: np.ndarray, first_age: int, whole: bool) -> Slope:
     lower = np.array([-50, -_STEEPEST, 0])
     upper = np.array([100, _STEEPEST, _MOST_VARIANCE])
     best = maximise(objective, start, lower, upper)
-    if best is None or not (best.settled and best.determined):
+    if best is None or not (best.converged and best.identifiable):
         raise DataError("The Poisson mixed model did not settle. Use method='chapman_robson'.")
     intercept, z, _ = best.x
     covariance = best.covariance

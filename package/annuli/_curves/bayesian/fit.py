@@ -13,8 +13,8 @@ from ..._inference.results.outliers import far_from_fit, inflating
 from ..._samples.designs.sampling import Sampling
 from ..._samples.designs.survey import Chosen
 from ..diagnosis import Diagnosis, check_shape
+from ..families.model import CurveModel
 from ..fish import checked_fish
-from ..pieces.model import CurveModel
 from ..solve import Method
 from .diagnosis import conflicts, unequal_spread, unlearned
 from .model import CurveWithPriors, Rows

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..._inference.bayes.flat import Flat
 from ..._inference.bayes.priors import Prior
+from ..families.model import CurveModel
+from ..families.own_curve import OwnCurve
 from ..fish import Fish
-from ..pieces.model import CurveModel
-from ..pieces.own_curve import OwnCurve
 from .priors import parameters_for
 from .ridge import Ridge
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..._errors import check_choice, listing
 from ..._inference.bayes.priors import Parameter, Prior, with_priors
+from ..families import parameters as kinds
+from ..families.curves import Classic, FromBirth, Schnute, Seasonal, VonBertalanffy
+from ..families.model import CurveModel
+from ..families.own_curve import OwnCurve
 from ..fish import Fish
-from ..pieces import parameters as kinds
-from ..pieces.curves import Classic, FromBirth, Schnute, Seasonal, VonBertalanffy
-from ..pieces.model import CurveModel
-from ..pieces.own_curve import OwnCurve
 
 
 def model_for(model: CurveModel, priors: Mapping[str, Prior]) -> CurveModel:

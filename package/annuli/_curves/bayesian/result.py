@@ -16,8 +16,8 @@ from ..._inference.bayes.posterior import inference_data
 from ..._inference.results.bayesian import BayesianFit, summarise
 from ..._inference.results.report import number
 from ..._tables.arrays import nonnegative
+from ..families.curves import Values
 from ..morphs import CurveGrowth, Growth
-from ..pieces.curves import Values
 from ..result import GrowthFit
 from ..solution import Solution
 from ..uncertainty import Uncertainty
@@ -46,7 +46,7 @@ class Centre(Solution):
         self.fish = sampled.fish
         medians = np.median(theta, axis=0).tolist()
         self.values = self.model.fixed | dict(zip(sampled.names, medians, strict=True))
-        self.limits = []
+        self.boundaries = []
 
     def interval(self, name: str, reach: float, deviance: float) -> NoReturn:
         raise ValueError(_NOT_REFITTED)

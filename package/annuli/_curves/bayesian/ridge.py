@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 
 from ..._inference.bayes.priors import Parameter
+from ..families import parameters as kinds
+from ..families.model import CurveModel
 from ..fish import Fish
-from ..pieces import parameters as kinds
-from ..pieces.model import CurveModel
 
 
 @dataclass

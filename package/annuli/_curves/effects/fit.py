@@ -81,7 +81,7 @@ class EffectsMethod:
         """Replace the likelihood's covariance where the design or the spread calls for it."""
         design = solution.fish.design
         robust = self.plain.robust
-        if solution.structure.groupings or not solution.determined:
+        if solution.structure.groupings or not solution.identifiable:
             return []
         if design and design.replaces_variance:
             solution.use_sandwich()
@@ -105,11 +105,11 @@ def suggest_pooling(fits: GroupFits[Any], survey: Survey) -> GroupFits[Any]:
     """Give separate fits their one warning, which names random= if groups lack the fish."""
     sample, roles = survey.sample, survey.by
     problems = fits._problems()
-    unsettled = {*fits.failed, *(group for group, fit in fits.items() if not fit.converged)}
+    unconverged = {*fits.failed, *(group for group, fit in fits.items() if not fit.converged)}
     classes = any(stratum.sampling.bin_width for stratum in survey.strata)
-    if unsettled and not classes and len(fits) + len(fits.failed) >= FEWEST_GROUPS:
+    if unconverged and not classes and len(fits) + len(fits.failed) >= FEWEST_GROUPS:
         parts = sample.complete([*roles, "age", "length"]).groups(roles)
-        if thin := sum(group in unsettled and part.n < _THIN for group, part in parts):
+        if thin := sum(group in unconverged and part.n < _THIN for group, part in parts):
             columns = "/".join(sample.names[role] for role in roles[:2])
             advice = (
                 f"Too few fish are the likely cause in {thin:,} of the groups. With "

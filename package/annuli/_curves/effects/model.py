@@ -14,11 +14,11 @@ from ..._inference.likelihood.mixed import MixedModel
 from ..._tables.arrays import distinct_rows
 from ..._tables.formulas import Coding, Columns
 from ..._tables.sample import Sample
+from ..families.curves import VonBertalanffy
+from ..families.model import CurveModel
+from ..families.parameters import LOG, RECIPROCAL, Transform
 from ..fish import Fish
 from ..general.selection import share_within
-from ..pieces.curves import VonBertalanffy
-from ..pieces.model import CurveModel
-from ..pieces.parameters import LOG, RECIPROCAL, Axis
 from .request import PINS, Groups, Request, group_codes
 
 _MOST_CROSSINGS = 2e7  # effects of one grouping times those of the other, which memory must hold
@@ -29,23 +29,27 @@ _TAIL_INFORMATION = 1.5  # of a fish about 1 / df, roughly; it only guides the s
 class Link:
     """How a linear predictor gives a parameter: through a log if it must be positive."""
 
-    axis: Axis
+    transform: Transform
 
     @property
     def on_logs(self) -> bool:
         """Whether effects multiply."""
-        return self.axis.kind.transform == LOG
+        return self.transform.parameter.scale == LOG
 
     @property
     def unit(self) -> float:
         """What turns an effect on the predictor into a log ratio, or into the user's units."""
-        return 1.0 if self.on_logs else self.axis.unit
+        return 1.0 if self.on_logs else self.transform.unit
 
     def value(self, eta: Any) -> Any:
         """Give the parameter."""
-        if self.axis.kind.transform == RECIPROCAL:
+        if self.transform.parameter.scale == RECIPROCAL:
             return -1 / eta
-        return np.exp(eta) * self.axis.unit if self.on_logs else self.axis.origin + self.unit * eta
+        return (
+            np.exp(eta) * self.transform.unit
+            if self.on_logs
+            else self.transform.origin + self.unit * eta
+        )
 
     def slope(self, eta: float) -> float:
         """Give the parameter's derivative in the predictor."""
@@ -53,8 +57,8 @@ class Link:
 
     def predictor(self, working: float) -> float:
         """Convert from the axis's own working scale."""
-        transform = self.axis.kind.transform
-        return working if transform in (LOG, RECIPROCAL) else transform.back(working)
+        scale = self.transform.parameter.scale
+        return working if scale in (LOG, RECIPROCAL) else scale.back(working)
 
 
 class Structure:
@@ -69,7 +73,7 @@ class Structure:
     ) -> None:
         self.model = model
         self.request = request
-        self.links = {name: Link(axis) for name, axis in fish.axes(model).items()}
+        self.links = {name: Link(transform) for name, transform in fish.transforms(model).items()}
         self.predictors = [*self.links, *PINS * request.pinned]
         self.pins = request.pins.for_ages(fish.age, fish.count)._ages
         columns = request.columns(sample)

@@ -15,8 +15,8 @@ from ..._samples.designs.sampling import Sampling
 from ..._tables.columns import Table
 from ..._tables.formulas import Formula
 from ..._tables.sample import Sample
-from ..pieces.curves import Schnute, Seasonal, VonBertalanffy
-from ..pieces.model import CurveModel
+from ..families.curves import Schnute, Seasonal, VonBertalanffy
+from ..families.model import CurveModel
 
 Effects: TypeAlias = Mapping[str, str]
 Random: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str] | None]

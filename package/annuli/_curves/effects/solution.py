@@ -15,8 +15,8 @@ from ..._inference.likelihood.groupings import NEW
 from ..._inference.likelihood.least_squares import root_covariance, t_quantile
 from ..._inference.likelihood.optimum import maximise
 from ..._tables.sample import Sample
+from ..families.curves import Values
 from ..fish import Fish
-from ..pieces.curves import Values
 from ..solution import Solution
 from .model import Cells, Structure
 
@@ -48,7 +48,7 @@ class EffectsSolution:
         starts = (maximise(self.objective, *self._search(plain.values, sd)) for sd in _FIRST_SDS)
         optimum = next(filter(None, starts), None)
         if optimum is None:
-            causes = [limit.note for limit in plain.limits] or ["Let fewer parameters differ."]
+            causes = [case.note for case in plain.boundaries] or ["Let fewer parameters differ."]
             raise DataError(f"These effects could not be fitted. {causes[0]}")
         self.optimum = optimum
         self.x = optimum.x
@@ -57,8 +57,8 @@ class EffectsSolution:
             [name in structure.model.free_in_curve for name, _ in structure.coefficients]
         )
         self.df: float = fish.n - int(self.in_curve.sum())
-        self.determined = optimum.determined
-        self.covariance = optimum.covariance if self.determined else self._expected_covariance()
+        self.identifiable = optimum.identifiable
+        self.covariance = optimum.covariance if self.identifiable else self._expected_covariance()
         if not structure.groupings:  # as in least squares
             self.covariance = self.covariance * fish.n / self.df
 
@@ -173,7 +173,7 @@ class EffectsSolution:
         rows = []
         for name, term in self.structure.coefficients:
             link = self.structure.links[name]
-            ends = (link.axis.working(plain[name]), link.axis.lower, link.axis.upper)
+            ends = (link.transform.working(plain[name]), link.transform.lower, link.transform.upper)
             rows.append([0, -math.inf, math.inf] if term else [*map(link.predictor, ends)])
         for grouping in self.objective.groupings:
             size = len(grouping.predictors)
@@ -188,10 +188,10 @@ class EffectsSolution:
         inside = np.flatnonzero(~self.optimum.on_bound[: len(self.scales)])
         weights, directions = np.linalg.eigh(information[np.ix_(inside, inside)])
         root, full_rank = root_covariance(directions * np.sqrt(weights.clip(0)))
-        self.determined = full_rank and weights[0] > 1e-13 * weights[-1]
+        self.identifiable = full_rank and weights[0] > 1e-13 * weights[-1]
         covariance = np.zeros(information.shape)
         covariance[np.ix_(inside, inside)] = root @ root.T
-        return covariance if self.determined else covariance * math.nan
+        return covariance if self.identifiable else covariance * math.nan
 
     def _moved(self, weights: np.ndarray) -> np.ndarray:
         """Give how far x moves when the rows have other weights, by Fisher's scoring."""

@@ -137,7 +137,7 @@ def _coefficient(solution: EffectsSolution, k: int) -> list[float]:
     unit = link.unit / solution.scales[k]
     estimate = solution.x[k] * unit
     se = np.sqrt(solution.covariance[k, k]) * unit
-    half = solution.multiplier(k) * se if solution.determined else math.inf
+    half = solution.multiplier(k) * se if solution.identifiable else math.inf
     return [estimate, se, estimate - half, estimate + half]
 
 
@@ -162,7 +162,7 @@ def _sd(solution: EffectsSolution, i: int) -> list[float]:
     if sd > _CLEAR * se:
         factor = math.exp(Z * se / sd)
         return [sd, se, sd / factor, sd * factor]
-    if not (solution.determined and optimum.settled):
+    if not (solution.identifiable and optimum.converged):
         return [sd, math.nan, 0.0, math.inf]
     rough_se = 1 / math.sqrt(optimum.information[i, i])
     profile = Profile(optimum, i, np.ones((len(solution.x), 2), bool), lambda _: [])

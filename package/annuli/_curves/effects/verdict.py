@@ -11,7 +11,7 @@ from ..._inference.results.fit import row_name
 from ..._inference.results.outliers import far_from_fit, inflating
 from ..._tables.arrays import distinct_rows
 from ..diagnosis import Diagnosis, judge_shape
-from ..pieces import parameters as kinds
+from ..families import parameters as kinds
 from .request import PINS
 from .solution import EffectsSolution, constant_within
 
@@ -77,7 +77,10 @@ def _optimum(found: Diagnosis, solution: EffectsSolution, params: pd.DataFrame) 
     loose = []
     for k, (name, term) in enumerate(structure.coefficients):
         link = structure.links[name]
-        if optimum.on_bound[k] and not link.axis.kind.closed[int(solution.x[k] > optimum.lower[k])]:
+        if (
+            optimum.on_bound[k]
+            and not link.transform.parameter.closed[int(solution.x[k] > optimum.lower[k])]
+        ):
             endless.append(name)
         # An effect is judged over the whole range of its covariate.
         reach = np.ptp(solution.objective.design[k]) if term else 1.0
@@ -94,9 +97,9 @@ def _optimum(found: Diagnosis, solution: EffectsSolution, params: pd.DataFrame) 
             f"The data push {listing(endless)} without limit. Fix a parameter, or add younger and "
             "older fish."
         )
-    elif not optimum.settled:
+    elif not optimum.converged:
         found.fail("The search did not settle. Let fewer parameters differ.")
-    elif not solution.determined:
+    elif not solution.identifiable:
         found.fail("The data cannot tell the effects apart. Let fewer parameters differ.")
     elif loose:
         found.doubt(

@@ -11,9 +11,9 @@ from ..._findings import Finding, doubt, inherited
 from ..._inference.likelihood.dual import Dual, gradient_of, value_of
 from ..._tables.sample import Sample
 from ..ageing.conversion import AgeConversion
+from ..families.curves import Values
+from ..families.model import CurveModel
 from ..fish import Fish
-from ..pieces.curves import Values
-from ..pieces.model import CurveModel
 from .likelihood import Likelihood
 from .solution import GeneralSolution
 

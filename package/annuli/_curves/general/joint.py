@@ -27,8 +27,8 @@ class Joint:
         designs = [group.fish.design for group in groups]
         corrected = any(one and (one.classes or one.selection) for one in designs)
         self._least = -math.inf if corrected else self._pooled.loglik
-        axes = everyone.axes(self._model)
-        self._objectives = [Objective(likelihood(group.fish), axes) for group in groups]
+        transforms = everyone.transforms(self._model)
+        self._objectives = [Objective(likelihood(group.fish), transforms) for group in groups]
         self._own = np.array([self._objectives[0].working(group.values) for group in groups])
         self._rows = np.array([group.fish.n for group in groups])
 

@@ -10,10 +10,10 @@ import numpy as np
 from ..._inference.likelihood.dual import gradient_of, value_of, variables
 from ..._inference.likelihood.optimum import impossible
 from ..._tables.arrays import distinct_rows
+from ..families.curves import Values
+from ..families.model import CurveModel
+from ..families.parameters import Transform
 from ..fish import Fish
-from ..pieces.curves import Values
-from ..pieces.model import CurveModel
-from ..pieces.parameters import Axis
 
 
 class Likelihood:
@@ -71,11 +71,11 @@ class Likelihood:
 class Objective:
     """A likelihood as the optimiser sees it: negative, and on the parameters' working scales."""
 
-    def __init__(self, likelihood: Likelihood, axes: dict[str, Axis]) -> None:
+    def __init__(self, likelihood: Likelihood, transforms: dict[str, Transform]) -> None:
         self.likelihood = likelihood
-        self.axes = axes
-        self.lower = np.array([axis.lower for axis in axes.values()])
-        self.upper = np.array([axis.upper for axis in axes.values()])
+        self.transforms = transforms
+        self.lower = np.array([transform.lower for transform in transforms.values()])
+        self.upper = np.array([transform.upper for transform in transforms.values()])
 
     def __call__(self, x: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         terms, scores = self.likelihood.scores(self.values(x))
@@ -90,13 +90,20 @@ class Objective:
 
     def values(self, x: np.ndarray) -> Values:
         """Give every parameter in the user's units."""
-        free = {name: axis.value(at) for (name, axis), at in zip(self.axes.items(), x, strict=True)}
+        free = {
+            name: transform.value(at)
+            for (name, transform), at in zip(self.transforms.items(), x, strict=True)
+        }
         return self.likelihood.model.fixed | free
 
     def working(self, values: Values) -> np.ndarray:
         """Give the free parameters on their working scales."""
-        return np.array([axis.working(values[name]) for name, axis in self.axes.items()])
+        return np.array(
+            [transform.working(values[name]) for name, transform in self.transforms.items()]
+        )
 
     def slopes(self, x: np.ndarray) -> np.ndarray:
         """Give the user's units in one working unit of each free parameter."""
-        return np.array([axis.slope(at) for axis, at in zip(self.axes.values(), x, strict=True)])
+        return np.array(
+            [transform.slope(at) for transform, at in zip(self.transforms.values(), x, strict=True)]
+        )

@@ -12,10 +12,10 @@ from scipy.special import ndtri
 
 from ..._inference.likelihood.dual import summed, value_of
 from ..._tables.arrays import distinct_rows
+from ..families.curves import Values
+from ..families.errors import ErrorModel
+from ..families.model import CurveModel
 from ..fish import Fish
-from ..pieces.curves import Values
-from ..pieces.errors import ErrorModel
-from ..pieces.model import CurveModel
 from .likelihood import Likelihood
 from .solution import GeneralSolution
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from ..._inference.likelihood.optimum import Optimum, find_optimum, maximise
 from ..._inference.likelihood.restricted import Profile
-from ..pieces import parameters as kinds
-from ..pieces.curves import Values
+from ..families import parameters as kinds
+from ..families.curves import Values
 from ..solution import (
     ENDLESS_P,
     NO_GROWTH,
     ONE_STEP,
     VERTICAL,
-    Limit,
+    BoundaryCase,
     Refit,
     Solution,
     no_asymptote,
@@ -38,12 +38,12 @@ class GeneralSolution(Solution):
         self.likelihood = likelihood
         self.model = likelihood.model
         self.fish = likelihood.fish
-        self.axes = likelihood.rough_fish().axes(self.model)
-        self.objective = Objective(likelihood, self.axes)
+        self.transforms = likelihood.rough_fish().transforms(self.model)
+        self.objective = Objective(likelihood, self.transforms)
         self.better: Values | None = None  # a higher optimum, if a profile came across one
         self.loglik = -math.inf
-        self.limits = []
-        found = self._search([*also, *starts(self.model, likelihood.rough_fish(), self.axes)])
+        self.boundaries = []
+        found = self._search([*also, *starts(self.model, likelihood.rough_fish(), self.transforms)])
         if found is None:
             return
         self.optimum = found = self._to_ridge_ends(found)
@@ -51,8 +51,8 @@ class GeneralSolution(Solution):
         self.loglik = -found.value
         mean = self.model.curve.at(self.fish.ages, self.values)
         self.exact = bool(abs(self.fish.length - mean[self.fish.cell]).max() < _EXACT * mean.max())
-        self.settled = found.settled or self.exact
-        self.limits = self._limits(found.x)
+        self.converged = found.converged or self.exact
+        self.boundaries = self._boundaries(found.x)
 
     @property
     def bounded(self) -> Values:
@@ -61,18 +61,18 @@ class GeneralSolution(Solution):
     def interval(self, name: str, reach: float, deviance: float) -> tuple[float, float]:
         if self.exact:
             return self.values[name], self.values[name]
-        axis = self.axes[name]
-        centre = self.optimum.x[list(self.axes).index(name)]
-        edges = [axis.lower, axis.upper]
-        if period := axis.kind.period:  # half a turn each way is the whole circle
-            edges = [axis.working(self.values[name] + turn * period) for turn in (-0.5, 0.5)]
+        transform = self.transforms[name]
+        centre = self.optimum.x[list(self.transforms).index(name)]
+        edges = [transform.lower, transform.upper]
+        if period := transform.parameter.period:  # half a turn each way is the whole circle
+            edges = [transform.working(self.values[name] + turn * period) for turn in (-0.5, 0.5)]
         profile = self._profile(self.optimum, name)
-        ends = [profile.end(edge, reach / axis.slope(centre), deviance) for edge in edges]
+        ends = [profile.end(edge, reach / transform.slope(centre), deviance) for edge in edges]
         if profile.better is not None:
             self.better = self.objective.values(profile.better)
         lower, upper = (
-            beyond if end is None else axis.value(end)
-            for end, beyond in zip(ends, axis.kind.allowed, strict=True)
+            beyond if end is None else transform.value(end)
+            for end, beyond in zip(ends, transform.parameter.allowed, strict=True)
         )
         return lower, upper
 
@@ -91,29 +91,29 @@ class GeneralSolution(Solution):
             if len(np.unique(drawn.cell[drawn.count > 0])) < len(self.model.free_in_curve):
                 yield Refit({}, "too few different ages")
                 continue
-            objective = Objective(drawn, self.axes)
+            objective = Objective(drawn, self.transforms)
             found = find_optimum(objective, self.optimum.x, objective.lower, objective.upper)
             if found is None:
                 yield Refit({}, "did not settle")
                 continue
             x, *_, left = found
             values = objective.values(x) | self._closed_ends(x)
-            yield refit(self.model, values, self._limits(x), left < 0.01 or self.exact)
+            yield refit(self.model, values, self._boundaries(x), left < 0.01 or self.exact)
 
     def moved(self, weights: np.ndarray) -> np.ndarray:
         """Give how far the free parameters move when the rows have other weights."""
-        objective = Objective(self.likelihood.reweighted(weights), self.axes)
+        objective = Objective(self.likelihood.reweighted(weights), self.transforms)
         x = self._newton(objective)
         if x is None:
             found = find_optimum(objective, self.optimum.x, objective.lower, objective.upper)
             x = self.optimum.x if found is None else found[0]
         values = objective.values(x)
-        return np.array([values[name] - self.values[name] for name in self.axes])
+        return np.array([values[name] - self.values[name] for name in self.transforms])
 
     def _newton(self, objective: Objective) -> np.ndarray | None:
         """Find a nearby optimum with this one's Hessian, if a few steps will do."""
         optimum = self.optimum
-        if not optimum.determined or optimum.on_bound.any():
+        if not optimum.identifiable or optimum.on_bound.any():
             return None
         x = optimum.x
         gains = [math.inf]
@@ -133,24 +133,24 @@ class GeneralSolution(Solution):
         optimum = self.optimum
         inside = ~optimum.on_bound
         information = optimum.information[np.ix_(inside, inside)]
-        if optimum.determined:
+        if optimum.identifiable:
             information = np.linalg.inv(optimum.covariance[np.ix_(inside, inside)])
         scale = np.sqrt(np.diag(information))
         weights, directions = np.linalg.eigh(information / np.outer(scale, scale))
         root = np.zeros((len(inside), len(scale)))
         root[inside] = directions / np.sqrt(weights.clip(1e-14)) / scale[:, None]
-        return root * self.objective.slopes(optimum.x)[:, None], optimum.determined
+        return root * self.objective.slopes(optimum.x)[:, None], optimum.identifiable
 
     def added_root(self) -> np.ndarray:
         """Give a root of any covariance that comes from outside the likelihood."""
-        return np.empty((len(self.axes), 0))
+        return np.empty((len(self.transforms), 0))
 
     def _search(self, candidates: list[Values]) -> Optimum | None:
         objective = self.objective
         points = [objective.working(values) for values in candidates]
         best = None
         for value, x in sorted(((objective(x)[0], x) for x in points), key=lambda pair: pair[0]):
-            if best and best.settled and value > best.value + _HOPELESS:
+            if best and best.converged and value > best.value + _HOPELESS:
                 break
             if best and _in_basin(best, x, value):
                 continue
@@ -161,7 +161,11 @@ class GeneralSolution(Solution):
             return None
         # A phase is reported within its first turn.
         values = objective.values(best.x)
-        turned = {n: values[n] % p for n, axis in self.axes.items() if (p := axis.kind.period)}
+        turned = {
+            n: values[n] % p
+            for n, transform in self.transforms.items()
+            if (p := transform.parameter.period)
+        }
         if any(turned[name] != values[name] for name in turned):
             x = objective.working(values | turned)
             return maximise(objective, x, objective.lower, objective.upper)
@@ -170,41 +174,43 @@ class GeneralSolution(Solution):
     def _to_ridge_ends(self, best: Optimum) -> Optimum:
         """Follow a parameter to the end of its search, if the likelihood is no worse there."""
         objective = self.objective
-        for i, (name, axis) in enumerate(self.axes.items()):
-            if best.on_bound[i] or axis.kind.period or best.covariance[i, i] < _LOOSE**2:
+        for i, (name, transform) in enumerate(self.transforms.items()):
+            if best.on_bound[i] or transform.parameter.period or best.covariance[i, i] < _LOOSE**2:
                 continue
             if name not in self.model.free_in_curve:
                 continue
             profile = self._profile(best, name)
-            edges = (axis.lower, axis.upper)
+            edges = (transform.lower, transform.upper)
             ends = [profile.last.x for edge in edges if profile.end(edge, 1.0, _NO_WORSE) is None]
             if len(ends) == 1:  # with two, nothing depends on this parameter
                 return maximise(objective, ends[0], objective.lower, objective.upper) or best
         return best
 
     def _profile(self, optimum: Optimum, name: str) -> Profile:
-        closed = np.array([axis.kind.closed for axis in self.axes.values()])
-        return Profile(optimum, list(self.axes).index(name), closed, partial(self._restarts, name))
+        closed = np.array([transform.parameter.closed for transform in self.transforms.values()])
+        return Profile(
+            optimum, list(self.transforms).index(name), closed, partial(self._restarts, name)
+        )
 
     def _restarts(self, name: str, x: float) -> list[np.ndarray]:
         """Give fresh starts, with one parameter held at a working value."""
-        if name not in self.model.free_in_curve or self.limits:
+        if name not in self.model.free_in_curve or self.boundaries:
             return []
-        held = self.model.holding(**{name: self.axes[name].value(x)})
-        found = starts(held, self.likelihood.rough_fish(), self.axes, _RESTARTS)
+        held = self.model.holding(**{name: self.transforms[name].value(x)})
+        found = starts(held, self.likelihood.rough_fish(), self.transforms, _RESTARTS)
         return [self.objective.working(values) for values in found]
 
     def _ends_reached(self, x: np.ndarray) -> Iterator[tuple[str, int]]:
-        for (name, axis), at in zip(self.axes.items(), x, strict=True):
-            if not axis.lower < at < axis.upper:
-                yield name, int(at >= axis.upper)
+        for (name, transform), at in zip(self.transforms.items(), x, strict=True):
+            if not transform.lower < at < transform.upper:
+                yield name, int(at >= transform.upper)
 
     def _closed_ends(self, x: np.ndarray) -> Values:
         kind = self.model.parameters
         ends = self._ends_reached(x)
         return {name: kind[name].allowed[side] for name, side in ends if kind[name].closed[side]}
 
-    def _limits(self, x: np.ndarray) -> list[Limit]:
+    def _boundaries(self, x: np.ndarray) -> list[BoundaryCase]:
         model = self.model
         ages = self.likelihood.rough_fish().ages
         mean = model.curve.at(ages, self.objective.values(x))
@@ -219,26 +225,26 @@ class GeneralSolution(Solution):
             (kinds.POWER, 0): VERTICAL,
             (kinds.POWER, 1): ENDLESS_P,
         }
-        limits = []
+        boundaries = []
         for name, side in self._ends_reached(x):
             kind = model.parameters[name]
             if not kind.closed[side]:
-                limit = known.get((kind, side)) or _endless(name, kind.allowed[side])
-                limits += [] if limit in limits else [limit]
-        return limits
+                case = known.get((kind, side)) or _endless(name, kind.allowed[side])
+                boundaries += [] if case in boundaries else [case]
+        return boundaries
 
 
 def _in_basin(optimum: Optimum, x: np.ndarray, value: float) -> bool:
     """Say whether a start lies on an optimum's own parabola, and so would only lead back to it."""
-    if not (optimum.settled and optimum.determined) or optimum.on_bound.any():
+    if not (optimum.converged and optimum.identifiable) or optimum.on_bound.any():
         return False
     parabola = (x - optimum.x) @ optimum.information @ (x - optimum.x) / 2
     return bool(0.7 * parabola <= value - optimum.value <= 1.4 * parabola)
 
 
-def _endless(name: str, end: float) -> Limit:
+def _endless(name: str, end: float) -> BoundaryCase:
     note = (
         f"The fit improves without end as {name} runs to {end:g}, so it cannot be estimated. Fix "
         "it, or use a simpler curve."
     )
-    return Limit(f"{name} runs to {end:g}", note, {name: end})
+    return BoundaryCase(f"{name} runs to {end:g}", note, {name: end})

@@ -14,13 +14,13 @@ import numpy as np
 from ..._inference.likelihood.dual import gradient_of, variables
 from ..._inference.likelihood.least_squares import minimise
 from ..._tables.counted import every_few, medians
+from ..compiled.problem import Problem
+from ..compiled.search import best_curve
+from ..families.curves import CLASSIC, Values
+from ..families.errors import ERRORS
+from ..families.model import CurveModel
+from ..families.parameters import Transform
 from ..fish import Fish
-from ..pieces.curves import CLASSIC, Values
-from ..pieces.errors import ERRORS
-from ..pieces.model import CurveModel
-from ..pieces.parameters import Axis
-from ..plain.problem import Problem
-from ..plain.search import best_curve
 
 _MOST_AGES = 200
 _MOST_STEPS = 60
@@ -31,7 +31,7 @@ _FAR = 3  # an asymptote this many times the greatest mean is too far along its 
 
 
 def starts(
-    model: CurveModel, fish: Fish, axes: dict[str, Axis], tries: int | None = None
+    model: CurveModel, fish: Fish, transforms: dict[str, Transform], tries: int | None = None
 ) -> Iterator[Values]:
     """Give values for every parameter, the most promising first, each from another optimum.
 
@@ -43,9 +43,9 @@ def starts(
     def guess(name: str) -> Values:
         return _classic(name, model, means)
 
-    curve_axes = {name: axes[name] for name in model.free_in_curve}
+    of_curve = {name: transforms[name] for name in model.free_in_curve}
     rough = [start | model.fixed for start in islice(model.curve.starts(guess), tries)]
-    fitted = [_least_squares(model, means, curve_axes, start) for start in rough]
+    fitted = [_least_squares(model, means, of_curve, start) for start in rough]
     # Among equals the earliest is kept, which the curve thinks the likeliest.
     distinct: list[tuple[float, Values]] = []
     for squares, values in fitted:
@@ -99,18 +99,18 @@ def _classic(name: str, model: CurveModel, means: Fish) -> Values:
 
 
 def _least_squares(
-    model: CurveModel, means: Fish, axes: dict[str, Axis], start: Values
+    model: CurveModel, means: Fish, transforms: dict[str, Transform], start: Values
 ) -> tuple[float, Values]:
     """Improve a start on the mean lengths; give its sum of squares and its values."""
     assert means.size is not None
     relative = model.error.name != "normal"
     weight = np.sqrt(means.size / means.size.sum()) / (means.length if relative else means.longest)
-    lower = np.array([axis.lower for axis in axes.values()])
-    upper = np.array([axis.upper for axis in axes.values()])
+    lower = np.array([transform.lower for transform in transforms.values()])
+    upper = np.array([transform.upper for transform in transforms.values()])
 
     def values(x: np.ndarray) -> Values:
-        inside = zip(axes.items(), np.nan_to_num(x).clip(lower, upper), strict=True)
-        return start | {name: axis.value(at) for (name, axis), at in inside}
+        inside = zip(transforms.items(), np.nan_to_num(x).clip(lower, upper), strict=True)
+        return start | {name: transform.value(at) for (name, transform), at in inside}
 
     def residuals(x: np.ndarray) -> np.ndarray:
         mean = model.curve.at(means.ages, variables(values(x), []))
@@ -121,14 +121,14 @@ def _least_squares(
         return np.full_like(miss, _IMPOSSIBLE)
 
     def jacobian(x: np.ndarray) -> np.ndarray:
-        mean = model.curve.at(means.ages, variables(values(x), axes))
+        mean = model.curve.at(means.ages, variables(values(x), transforms))
         slopes = [
-            axis.slope(at) if axis.lower <= at <= axis.upper else 0.0
-            for axis, at in zip(axes.values(), x, strict=True)
+            transform.slope(at) if transform.lower <= at <= transform.upper else 0.0
+            for transform, at in zip(transforms.values(), x, strict=True)
         ]
-        return np.nan_to_num(gradient_of(mean, len(axes)) * np.outer(slopes, weight))
+        return np.nan_to_num(gradient_of(mean, len(transforms)) * np.outer(slopes, weight))
 
-    x = np.array([axis.working(start[name]) for name, axis in axes.items()])
+    x = np.array([transform.working(start[name]) for name, transform in transforms.items()])
     if len(means) >= len(x):
         x, _ = minimise(residuals, jacobian, x, (), 1e-8, _MOST_STEPS)
     return float(np.sum(residuals(x) ** 2)), values(x)

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._curves.pieces.curves import exprel
+from ..._curves.families.curves import exprel
 from ..._inference.engine import Estimate, Model, Rows, Values, estimate
 from ..._inference.likelihood.dual import stacked
 from ..._inference.results.fit import row_name

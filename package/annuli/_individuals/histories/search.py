@@ -73,11 +73,11 @@ def _by_scores(best: Optimum) -> Optimum:
     near = np.where(is_sd, 1.0, 0.5) * np.sqrt(np.diag(covariance))
     if not np.all(step <= near):
         return best
-    return replace(best, information=information, covariance=covariance, settled=True)
+    return replace(best, information=information, covariance=covariance, converged=True)
 
 
 def _sound(best: Optimum) -> bool:
-    return bool(best.settled and best.determined)
+    return bool(best.converged and best.identifiable)
 
 
 def _widened(best: Optimum) -> Optimum:

@@ -37,9 +37,9 @@ def diagnose(
         failures.append("The switch from linear growth lies at or beyond the ends of these series.")
     if best.on_bound[:3].any() or fitted.process >= best.upper[model.errors_at]:
         failures.append("A mean or the process error ran to the end of its range.")
-    if not best.settled:
+    if not best.converged:
         failures.append("The search did not settle. Look for mistyped lengths and wrong ages.")
-    elif not (best.determined or failures):
+    elif not (best.identifiable or failures):
         failures.append("The data cannot tell the parameters apart. Add fish with long series.")
 
     return failures, _remarks(asked, model, fitted.fish, params)

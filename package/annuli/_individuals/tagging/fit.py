@@ -222,7 +222,7 @@ def _search(sample: Sample, problem: Problem) -> Optimum | None:
 
 
 def _sound(best: Optimum | None) -> bool:
-    return best is not None and best.settled and best.determined
+    return best is not None and best.converged and best.identifiable
 
 
 def _scan_psi(sample: Sample, problem: Problem) -> np.ndarray:

@@ -99,7 +99,7 @@ def _numbers(
                 else [value, *[math.nan] * 3]
             )
         return [at(best.x[i]), math.nan if best.on_bound[i] else se, at(lower), at(upper)]
-    half = Z * se if best.settled else math.nan
+    half = Z * se if best.converged else math.nan
     if kind == "linf":  # 1 / linf is close to normal, and its interval may reach zero
         upper = math.inf if half >= value else value / (1 - half / value)
         return [value, se, value / (1 + half / value), upper]

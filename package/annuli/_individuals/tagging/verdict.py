@@ -30,7 +30,7 @@ def diagnose(sample: Sample, problem: Problem, best: Optimum, rows: list[Row]) -
     if not (shrunk or sample.as_is):
         _check_units(problem)
     found = as_doubts("not_converged", shrunk + _failures(problem, best, rows))
-    if best.settled and not shrunk:  # such a fault passes for variation
+    if best.converged and not shrunk:  # such a fault passes for variation
         found += as_doubts("too_simple", _too_simple(sample, problem, best))
     cv = next(row for row in rows if row.kind == "cv")
     found += as_doubts("measurement_error", _measurement_error(problem, cv))
@@ -39,7 +39,7 @@ def diagnose(sample: Sample, problem: Problem, best: Optimum, rows: list[Row]) -
         for row in rows
         if row.kind == "linf" and math.isfinite(row.estimate) and math.isinf(row.upper)
     ]
-    if open_above and best.settled and best.determined:
+    if open_above and best.converged and best.identifiable:
         text = f"The data put no upper limit on {listing(open_above)}."
         found.append(doubt("open_interval", text))
     zeros = [
@@ -68,9 +68,9 @@ def _failures(problem: Problem, best: Optimum, rows: list[Row]) -> list[str]:
         )
     if problem.too_coarse(best.x):
         failures.append("These fish differ too clearly for the grid over k. Use exact=False.")
-    if not best.settled:
+    if not best.converged:
         failures.append("The search did not settle. Try a simpler model.")
-    elif not best.determined:
+    elif not best.identifiable:
         failures.append("The data cannot tell the parameters apart. Try a simpler model.")
     return failures
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy.special import ndtr
 
-from ..._curves.pieces.curves import exprel
+from ..._curves.families.curves import exprel
 from ..._inference.engine import Estimate, Model, Rows, Values
 from ..._inference.likelihood.dual import summed, value_of
 

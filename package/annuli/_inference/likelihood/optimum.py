@@ -16,7 +16,7 @@ from .profile import profile_limit
 # that is never negative, such as the scatter of each unit's gradient.
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
 Z = t_quantile(math.inf)
-_SETTLED = 0.01  # deviance still to gain: a tenth of a standard error
+_CONVERGED = 0.01  # deviance still to gain: a tenth of a standard error
 
 
 @dataclass
@@ -31,7 +31,7 @@ class Optimum:
     gradient: np.ndarray
     information: np.ndarray  # the Hessian; a stand-in where that is not positive
     covariance: np.ndarray  # zero for a parameter on a bound; NaN if the rest are not determined
-    settled: bool
+    converged: bool
 
     @property
     def on_bound(self) -> np.ndarray:
@@ -39,7 +39,7 @@ class Optimum:
         return (self.x <= self.lower) | (self.x >= self.upper)
 
     @property
-    def determined(self) -> bool:
+    def identifiable(self) -> bool:
         """Whether the likelihood falls away in every direction that the bounds allow."""
         return not np.isnan(self.covariance).any()
 
@@ -59,7 +59,7 @@ class Optimum:
 
         Far above a bound of zero, the interval for the log is as good and costs nothing.
         """
-        if not (self.settled and self.determined):
+        if not (self.converged and self.identifiable):
             return math.nan, math.nan
         se = math.sqrt(self.covariance[i, i])
         if self.lower[i] >= 0 and self.x[i] > 5 * se > 0:
@@ -112,7 +112,7 @@ def extreme(
 
     That is an end of its profile interval. ``f`` gives its own gradient too.
     """
-    if not optimum.determined:
+    if not optimum.identifiable:
         return math.nan
     # In these coordinates the likely region is nearly a ball, and f changes by about 1 across it.
     variances, directions = np.linalg.eigh(optimum.covariance)
@@ -159,7 +159,7 @@ def maximise(
         covariance[block] = np.linalg.inv(hessian[block])
         # A small jump in the likelihood, as one unit changes mode, can stall a line search just
         # short of the top. Newton's steps look only at the gradient.
-        for _ in range(8 if left >= _SETTLED and free.all() else 0):
+        for _ in range(8 if left >= _CONVERGED and free.all() else 0):
             ahead = (x - covariance @ gradient).clip(lower, upper)
             there, slope, _ = objective(ahead)
             if there < value + 2 and slope @ covariance @ slope < left:
@@ -170,7 +170,7 @@ def maximise(
         covariance[:] = math.nan
     information = hessian if _positive(hessian) else guess
     return Optimum(
-        objective, lower, upper, x, value, gradient, information, covariance, left < _SETTLED
+        objective, lower, upper, x, value, gradient, information, covariance, left < _CONVERGED
     )
 
 

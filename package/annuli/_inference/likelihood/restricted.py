@@ -105,7 +105,7 @@ class Profile:
     def _newton(self, x: np.ndarray, held: float) -> Point | None:
         """Use the optimum's own Hessian, which is all that a large sample needs."""
         optimum, moving = self._optimum, self._moving
-        if not optimum.determined or optimum.on_bound.any():
+        if not optimum.identifiable or optimum.on_bound.any():
             return None
         x = self._placed(x, held)
         before = math.inf

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._curves.families import parameters as kinds
+from ..._curves.families.curves import Curve, Guess, Values
+from ..._curves.families.errors import ERRORS
+from ..._curves.families.model import CurveModel
 from ..._curves.fish import Fish
 from ..._curves.general.selection import SelectedSolution
-from ..._curves.pieces import parameters as kinds
-from ..._curves.pieces.curves import Curve, Guess, Values
-from ..._curves.pieces.errors import ERRORS
-from ..._curves.pieces.model import CurveModel
 from ..._curves.solve import Method
 from ..._errors import DataError
 from ..._findings import Finding, doubt

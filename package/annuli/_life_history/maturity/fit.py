@@ -22,8 +22,8 @@ from ..._tables.cells import fold
 from ..._tables.columns import By, Data, Table
 from ..._tables.sample import Sample
 from .counts import Counts
+from .outliers import blank_impossible, slips
 from .result import MaturityFit, PopulationFit, measures, parameters
-from .slips import blank_impossible, slips
 from .states import Stages, read_states, suspect_states_as_numbers
 from .survey import Ellipse, Population
 

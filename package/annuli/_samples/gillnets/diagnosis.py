@@ -19,7 +19,7 @@ def failures(model: Select, optimum: Optimum) -> list[str]:
             f"Length hardly rises with mesh (correlation {catches.correlation:.2f}), so the curve "
             "is little more than a guess. Check mesh=, or add fish from a wider range of meshes."
         ]
-    if optimum.on_bound.any() or not (optimum.settled and optimum.determined):
+    if optimum.on_bound.any() or not (optimum.converged and optimum.identifiable):
         if isinstance(model.curve, Binormal):
             return [
                 "The catches do not settle the binormal's five parameters, as when a net takes "

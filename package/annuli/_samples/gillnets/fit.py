@@ -142,15 +142,15 @@ def _fit(
     deviance = float(model.cell_deviances(optimum.x).sum())
     dispersion = max(deviance / model.df, 1)
     optimum = dataclasses.replace(optimum, covariance=dispersion * optimum.covariance)
-    unsettled = failures(model, optimum)
+    unconverged = failures(model, optimum)
     assumption = ", power proportional to mesh" if power == "proportional" else ""
     return GillnetFit(
         params=parameters(model, optimum),
         loglik=float(model.constant - optimum.value),
         n=int(catches.counts.sum()),
-        converged=not unsettled,
+        converged=not unconverged,
         findings=[
-            *as_doubts("not_converged", unsettled),
+            *as_doubts("not_converged", unconverged),
             *sample.findings,
             *as_notes("meshes", mesh_notes),
             *as_notes("dispersion", scatter_notes(catches, dispersion)),

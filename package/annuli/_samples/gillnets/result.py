@@ -181,4 +181,4 @@ def parameters(model: Select, optimum: Optimum) -> pd.DataFrame:
 
 def _unbounded(optimum: Optimum) -> bool:
     """Say whether only the limits of the search, and not the data, could close an interval."""
-    return bool(optimum.on_bound.any()) or not optimum.determined
+    return bool(optimum.on_bound.any()) or not optimum.identifiable

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import log_softmax
 
 _RIDGE = 1e-9  # keeps the coefficients of a separated age finite, and moves no other
-_SETTLED = 1e-9  # deviance still to gain
+_CONVERGED = 1e-9  # deviance still to gain
 _MOST_STEPS = 200
 _MOST_HALVINGS = 50
 
@@ -91,7 +91,7 @@ def _regress(design: np.ndarray, counts: np.ndarray) -> np.ndarray:
         information = (total * weighted).T @ np.tile(design, ages) * same_age
         information -= (total * weighted).T @ weighted
         step = np.linalg.solve(information + _RIDGE * np.eye(2 * ages), score)
-        if score @ step < _SETTLED:
+        if score @ step < _CONVERGED:
             break
         for _ in range(_MOST_HALVINGS):
             trial = coefficients + step.reshape(ages, 2).T

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from ..._curves.pieces.curves import CLASSIC
+from ..._curves.families.curves import CLASSIC
 from ..._errors import check_choice, check_count, check_number
 from ..._inference.bayes.sampling import Settings
 from ..._inference.results.groups import GroupFits, fit_each

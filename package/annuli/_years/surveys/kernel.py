@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..._curves.plain.kernel import GOMPERTZ, LOGISTIC
+from ..._curves.compiled.kernel import GOMPERTZ, LOGISTIC
 from ..._jit import inner, kernel
 
 # Rows of ``cells``: fish, their mean log length, its sum of squares, and rows of the table.

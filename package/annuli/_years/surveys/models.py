@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..._curves.pieces.curves import CLASSIC
+from ..._curves.families.curves import CLASSIC
 from ..._errors import DataError, check_choice
 from ..._inference.bayes.model import Hierarchy
 from ..._inference.bayes.priors import CORRELATION, Parameter

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Mapping
 
 import numpy as np
 
-from ..._curves.pieces.curves import CLASSIC
+from ..._curves.families.curves import CLASSIC
 from ..._errors import check_choice, check_count, check_number
 from ..._inference.bayes.sampling import Settings
 from ..._inference.results.comparison import rank

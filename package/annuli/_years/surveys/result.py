@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._chart import Chart
-from ..._curves.pieces.curves import CLASSIC
+from ..._curves.families.curves import CLASSIC
 from ..._errors import DataError, check_choice, check_count, check_level
 from ..._inference.bayes.posterior import inference_data
 from ..._inference.results.bayesian import BayesianFit, by_parameter, summarise

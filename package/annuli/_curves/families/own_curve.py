@@ -12,7 +12,7 @@ from ..._errors import DataError, check_choice, check_number, listing
 from ..._inference.likelihood.dual import by_differences
 from ..._tables.sample import Sample
 from .curves import Curve, Guess, Values
-from .parameters import ASINH, SIGNED, Kind
+from .parameters import ASINH, SIGNED, Parameter
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
 
@@ -97,7 +97,7 @@ def _defaults(function: Callable[..., Any]) -> Values:
     return {one.name: check_number(f"The default of {one.name}", one.default) for one in arguments}
 
 
-def _kind(name: str, size: float, ends: tuple[float | None, float | None]) -> Kind:
+def _kind(name: str, size: float, ends: tuple[float | None, float | None]) -> Parameter:
     if not isinstance(ends, tuple | list) or len(ends) != 2:
         raise ValueError(f"The bounds of {name} take two ends, such as (0, 1) or (0, None).")
     lower, upper = (
@@ -111,4 +111,4 @@ def _kind(name: str, size: float, ends: tuple[float | None, float | None]) -> Ki
         upper / size if math.isfinite(upper) else max(lower / size, 0) + _REACH,
     )
     closed = (math.isfinite(lower), math.isfinite(upper))
-    return Kind(size, ASINH, search, (lower, upper), closed)
+    return Parameter(size, ASINH, search, (lower, upper), closed)

@@ -1,13 +1,13 @@
 """Recognising a best curve that is only the limit of ever more extreme parameters."""
 
-from ..pieces.parameters import ENDLESS
-from ..solution import ENDLESS_P, NO_GROWTH, ONE_STEP, VERTICAL, Limit, no_asymptote
+from ..families.parameters import ENDLESS
+from ..solution import ENDLESS_P, NO_GROWTH, ONE_STEP, VERTICAL, BoundaryCase, no_asymptote
 from .kernel import AGE, LINF, P_RANGE, PARAMETERS, ROWS, T0, VALUE, K, P
 from .problem import Problem, kernels
 from .search import Candidate
 
 
-def find_limits(problem: Problem, found: Candidate) -> list[Limit]:
+def find_boundaries(problem: Problem, found: Candidate) -> list[BoundaryCase]:
     """List the limits that the curve has reached; none for an ordinary optimum."""
     linf, k, t0, p = found.values
     fixed = found.setup[:PARAMETERS].tolist()
@@ -16,16 +16,16 @@ def find_limits(problem: Problem, found: Candidate) -> list[Limit]:
     oldest = shape(problem.curve, k * (1 - t0), p)[0]
     if youngest > (1 - 1e-4) * oldest and not (fixed[K] and fixed[T0]):
         return [NO_GROWTH]
-    limits = []
+    boundaries = []
     if linf > ENDLESS * problem.longest and not fixed[LINF]:
-        limits.append(no_asymptote(problem.model))
+        boundaries.append(no_asymptote(problem.model))
     elif k > 5 and not fixed[K] and _ages_growing(problem, found) < 2 - fixed[T0]:
-        limits.append(ONE_STEP)
+        boundaries.append(ONE_STEP)
     if not fixed[P] and p > P_RANGE[1] / 2:
-        limits.append(ENDLESS_P)
+        boundaries.append(ENDLESS_P)
     elif not fixed[P] and (p < 2 * P_RANGE[0] or (not fixed[T0] and t0 > -1e-9)):
-        limits.append(VERTICAL)
-    return limits
+        boundaries.append(VERTICAL)
+    return boundaries
 
 
 def _ages_growing(problem: Problem, found: Candidate) -> int:

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from ..._tables.counted import Count, total
+from ..families.curves import Classic, Values
+from ..families.model import CurveModel
 from ..fish import Fish
-from ..pieces.curves import Classic, Values
-from ..pieces.model import CurveModel
 from . import kernel
-from .compiled import kernels
+from .dispatch import kernels
 from .kernel import LINF, NAMES, ROWS, T0, WEIGHT, K, P
 
 Scaled = tuple[float, float, float, float]  # linf, k, t0, p

@@ -11,10 +11,10 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import annuli as an
-from annuli._curves.pieces.curves import CURVES
-from annuli._curves.pieces.errors import ERRORS
-from annuli._curves.pieces.model import CurveModel
-from annuli._curves.plain.problem import kernels
+from annuli._curves.compiled.problem import kernels
+from annuli._curves.families.curves import CURVES
+from annuli._curves.families.errors import ERRORS
+from annuli._curves.families.model import CurveModel
 
 AGES = np.arange(1, 13, 0.2)
 
@@ -134,7 +134,7 @@ def test_any_combination_is_the_maximum_and_gives_the_whole_result(case, error):
 
 @pytest.mark.parametrize(("case", "error"), COMBINATIONS)
 def test_gradients_match_finite_differences(case, error, slope, monkeypatch):
-    monkeypatch.setattr(CurveModel, "plain", False)
+    monkeypatch.setattr(CurveModel, "compiled", False)
     solution = fitted(case, error, simulate(case, error, per_age=1))._solution
     x = solution.optimum.x - 0.003
     expected = slope(lambda x: solution.objective(x)[0], x)
@@ -149,7 +149,7 @@ def test_the_fast_path_and_the_general_one_agree(curve, error, monkeypatch):
     values = {"linf": 600, "k": 0.35, **shape, **SPREADS[error]}
     data = an.simulate_growth(range(1, 15), curve, **values, error=error, per_age=30, seed=1)
     fast = an.fit_growth(data, curve, error=error)
-    monkeypatch.setattr(CurveModel, "plain", False)
+    monkeypatch.setattr(CurveModel, "compiled", False)
     general = an.fit_growth(data, curve, error=error)
     assert general.loglik == pytest.approx(fast.loglik, abs=1e-6)
     assert ((general.params - fast.params).abs().div(fast.params["se"], axis=0) < 0.02).all(
@@ -168,7 +168,7 @@ def test_uncompiled_kernels_give_the_same_digits(curve, hard, monkeypatch):
         compiled = an.fit_growth(hard(name), curve, error=error)
         with monkeypatch.context() as patch:
             patch.setattr(kernels, "_called", False)
-            patch.setattr("annuli._curves.plain.compiled._PATIENCE", math.inf)
+            patch.setattr("annuli._curves.compiled.dispatch._PATIENCE", math.inf)
             assert an.fit_growth(hard(name), curve, error=error).params.equals(compiled.params)
 
 

@@ -16,7 +16,7 @@ from ..._errors import DataError
 from ..._tables.counted import Count, quantile
 from ..._tables.sample import Sample
 from . import parameters as kinds
-from .parameters import Kind
+from .parameters import Parameter
 
 Values = dict[str, float]
 # Given a classic curve's name, its rough fit to the data at hand.
@@ -27,7 +27,7 @@ class Curve(ABC):
     """A family of curves."""
 
     title: str
-    parameters: Mapping[str, Kind]
+    parameters: Mapping[str, Parameter]
     starts_at_t0 = False  # whether t0 is the age at zero length, and not an inflection
 
     @abstractmethod
@@ -67,7 +67,11 @@ class Classic(Curve):
     """A curve that is linf times a function of s = k (age - t0). These have a fast path."""
 
     name: ClassVar[str]
-    parameters: Mapping[str, Kind] = {"linf": kinds.ASYMPTOTE, "k": kinds.RATE, "t0": kinds.AGE}
+    parameters: Mapping[str, Parameter] = {
+        "linf": kinds.ASYMPTOTE,
+        "k": kinds.RATE,
+        "t0": kinds.AGE,
+    }
 
     @abstractmethod
     def shape(self, s: Any, /, *args: Any, **exponent: Any) -> Any:

@@ -6,19 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..families.model import CurveModel
 from ..fish import Fish
-from ..pieces.model import CurveModel
 from ..solution import Refit, Solution, refit
+from .boundaries import find_boundaries
 from .intervals import profile_end
 from .kernel import AGE, NAMES, ROWS
-from .limits import find_limits
 from .problem import Problem, kernels, summarise
 from .search import Candidate, best_curve, candidate, descend, nearby_optima
 
 _STACK = 200_000  # rows in a stack of resamples
 
 
-class PlainSolution(Solution):
+class CompiledSolution(Solution):
     """The best classic curve, with one SD or CV."""
 
     def __init__(self, model: CurveModel, fish: Fish) -> None:
@@ -28,24 +28,24 @@ class PlainSolution(Solution):
         self._best = best = best_curve(problem, problem.pins)
         self.values = problem.named(best.values, best.sigma)
         self.loglik = float(best.loglik)
-        self.settled = best.settled
+        self.converged = best.converged
         self.exact = best.exact
-        self.limits = find_limits(problem, best) if self.loglik > -math.inf else []
+        self.boundaries = find_boundaries(problem, best) if self.loglik > -math.inf else []
 
     def interval(self, name: str, reach: float, deviance: float) -> tuple[float, float]:
-        parameter = (self._problem, self._best, NAMES.index(name), self.axes[name])
+        parameter = (self._problem, self._best, NAMES.index(name), self.transforms[name])
         lower = profile_end(*parameter, 0, reach, deviance)
         # A profile that is steep on one side is about as much flatter on the other.
-        axis = self.axes[name]
-        centre = axis.working(self.values[name])
-        below = (centre - axis.working(lower)) * axis.slope(centre)
+        transform = self.transforms[name]
+        centre = transform.working(self.values[name])
+        below = (centre - transform.working(lower)) * transform.slope(centre)
         if 0.5 * reach < below < 2 * reach:
             reach *= reach / below
         upper = profile_end(*parameter, 1, reach, deviance)
         return lower, upper
 
     def without(self, rows: np.ndarray) -> Solution | None:
-        found = PlainSolution(self.model, self.fish.take(~rows))
+        found = CompiledSolution(self.model, self.fish.take(~rows))
         return found if found.loglik > -math.inf else None
 
     def refits(
@@ -61,8 +61,8 @@ class PlainSolution(Solution):
                 if not usable:
                     yield Refit({}, "too few different ages")
                     continue
-                theta, settled = next(optima)
-                if settled and not self.limits:
+                theta, converged = next(optima)
+                if converged and not self.boundaries:
                     yield self._refit(trial, candidate(trial, theta, best.setup, True))
                 else:
                     yield self._refit(trial, descend(trial, best.theta, best.setup, 1e-10))
@@ -95,8 +95,10 @@ class PlainSolution(Solution):
 
     def _refit(self, trial: Problem, found: Candidate) -> Refit:
         """Describe a resample's optimum, after a full search if it is not an ordinary one."""
-        limits = find_limits(trial, found)
-        if limits or not found.settled or found.loglik == -math.inf:
+        boundaries = find_boundaries(trial, found)
+        if boundaries or not found.converged or found.loglik == -math.inf:
             found = best_curve(trial, trial.pins, found.values)
-            limits = find_limits(trial, found)
-        return refit(self.model, trial.named(found.values, found.sigma), limits, found.settled)
+            boundaries = find_boundaries(trial, found)
+        return refit(
+            self.model, trial.named(found.values, found.sigma), boundaries, found.converged
+        )

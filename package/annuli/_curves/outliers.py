@@ -51,7 +51,7 @@ def _harmless(uncertainty: Uncertainty, marked: np.ndarray) -> bool:
     rows = np.flatnonzero(marked)
     cell, z = fish.cell[rows], uncertainty.z[rows]
     weighted = fish.size is not None or fish.weight is not None
-    if weighted or uncertainty.leverage[cell].max() > 0.01 or solution.limits:
+    if weighted or uncertainty.leverage[cell].max() > 0.01 or solution.boundaries:
         return False
     share_of_variance = z @ z / fish.n
     shifts = uncertainty.model_root @ (uncertainty.influence[:, cell] @ z)
@@ -100,8 +100,8 @@ def _trivial(solution: Solution, name: str) -> float:
     value = solution.values[name]
     if name not in solution.model.free_in_curve:
         return _TRIVIAL_IN_SPREAD * value if value else math.inf
-    axis = solution.axes[name]
-    return _TRIVIAL_IN_CURVE * axis.slope(axis.working(value))
+    transform = solution.transforms[name]
+    return _TRIVIAL_IN_CURVE * transform.slope(transform.working(value))
 
 
 def _discounted(sample: Sample, wild: np.ndarray) -> list[str]:

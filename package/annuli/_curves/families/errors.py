@@ -15,7 +15,7 @@ from scipy.special import gammaln, ndtr, ndtri, stdtr, stdtrit
 
 from ..._inference.likelihood.dual import by_differences
 from . import parameters as kinds
-from .parameters import Kind
+from .parameters import Parameter
 
 Values = Mapping[str, Any]
 
@@ -25,7 +25,7 @@ class ErrorModel(ABC):
 
     name: ClassVar[str]
     title: ClassVar[str]
-    parameters: ClassVar[Mapping[str, Kind]]
+    parameters: ClassVar[Mapping[str, Parameter]]
     gaussian = True  # whether z is standard normal
     on_logs = False
     needs_positive_mean = True

@@ -16,7 +16,7 @@ _T0 = np.concatenate([-np.geomspace(30, 1e-3, 15), [0.01, 0.03, 0.06], np.arange
 _T0_LATE = np.concatenate([_T0, [1, 1.5, 2.5, 5, 10, 25]])  # an inflection may lie beyond the data
 _P = (0.1, 0.4, 1.0, 3.0, 30.0)
 _MOST_AGES = 40  # scanned; the optimiser itself sees them all
-_SETTLED_STEP = 1e-6  # on the working scale, and the next would be smaller still
+_LAST_STEP = 1e-6  # on the working scale, and the next would be smaller still
 _EXACT = 1e-20  # a variance below this is rounding error
 
 
@@ -28,7 +28,7 @@ class Candidate(NamedTuple):
     sigma: float
     theta: np.ndarray
     setup: np.ndarray
-    settled: bool
+    converged: bool
 
     @property
     def exact(self) -> bool:
@@ -53,8 +53,8 @@ def descend(
     free = setup[:PARAMETERS] == 0
     theta = theta.copy()
     args = (theta, setup, problem.cells)
-    theta[free], settled = minimise(code.residuals, code.jacobian, theta[free], args, tolerance)
-    return candidate(problem, theta, setup, settled)
+    theta[free], converged = minimise(code.residuals, code.jacobian, theta[free], args, tolerance)
+    return candidate(problem, theta, setup, converged)
 
 
 def nearby_optima(best: Candidate, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -64,7 +64,7 @@ def nearby_optima(best: Candidate, cells: np.ndarray) -> tuple[np.ndarray, np.nd
     """
     free = np.flatnonzero(best.setup[:PARAMETERS] == 0)
     theta = np.tile(best.theta, (len(cells), 1))
-    settled = np.zeros(len(cells), bool)
+    converged = np.zeros(len(cells), bool)
     active = np.arange(len(cells))
     longest_step = np.ones(len(cells))
     while len(active) and len(free):
@@ -78,13 +78,13 @@ def nearby_optima(best: Candidate, cells: np.ndarray) -> tuple[np.ndarray, np.nd
         theta[np.ix_(active, free)] += step
         size = abs(step).max(axis=1)
         closing_in = size < longest_step[active]
-        settled[active] = closing_in & (size < _SETTLED_STEP)
+        converged[active] = closing_in & (size < _LAST_STEP)
         longest_step[active] = size / 2
-        active = active[closing_in & ~settled[active]]
-    return theta, settled
+        active = active[closing_in & ~converged[active]]
+    return theta, converged
 
 
-def candidate(problem: Problem, theta: np.ndarray, setup: np.ndarray, settled: bool) -> Candidate:
+def candidate(problem: Problem, theta: np.ndarray, setup: np.ndarray, converged: bool) -> Candidate:
     """Describe the curve at some working parameters."""
     code = kernels()
     squares, log_scale = code.misfit(theta, setup, problem.cells)
@@ -94,7 +94,7 @@ def candidate(problem: Problem, theta: np.ndarray, setup: np.ndarray, settled: b
     values = code.natural(theta, setup)
     if math.isnan(loglik) or not 0 < values[LINF] < math.inf:
         loglik = -math.inf
-    return Candidate(loglik, values, math.sqrt(variance), theta, setup, settled)
+    return Candidate(loglik, values, math.sqrt(variance), theta, setup, converged)
 
 
 def working(problem: Problem, pins: Pins, values: Scaled) -> np.ndarray:

@@ -14,7 +14,7 @@ from ..._tables.sample import Sample
 from .curves import CLASSIC, CURVES, Classic, Curve, FromBirth, Schnute, Seasonal
 from .errors import ERRORS, ErrorModel
 from .own_curve import Bounds, OwnCurve
-from .parameters import LOG, Kind
+from .parameters import LOG, Parameter
 
 CurveChoice: TypeAlias = str | Callable[..., Any]
 
@@ -56,7 +56,7 @@ class CurveModel:
 
     def for_data(self, sample: Sample) -> "CurveModel":
         """Choose constants that depend on the data, such as reference ages, for all groups."""
-        if self.plain:  # which has none
+        if self.compiled:  # which has none
             return self
         known = sample.take(np.isfinite(sample["age"]) & (sample["length"] > 0))
         curve = self.curve.for_ages(known["age"], known.count)
@@ -67,7 +67,7 @@ class CurveModel:
         return replace(self, fixed=self.fixed | values)
 
     @cached_property
-    def parameters(self) -> dict[str, Kind]:
+    def parameters(self) -> dict[str, Parameter]:
         """The curve's parameters, then those of the errors."""
         return {**self.curve.parameters, **self.error.parameters}
 
@@ -93,7 +93,7 @@ class CurveModel:
         return first if self.error.gaussian and not others else None
 
     @property
-    def plain(self) -> bool:
+    def compiled(self) -> bool:
         """Whether the compiled kernel knows this model."""
         compiled = self.error.name in ("normal", "lognormal", "constant_cv")
         return compiled and isinstance(self.curve, Classic) and self.curve.name in CLASSIC
@@ -143,7 +143,7 @@ def _from_birth(curve: Curve, fixed: Mapping[str, float]) -> FromBirth:
     return FromBirth(curve)
 
 
-def _allowed(name: str, value: float, kind: Kind) -> float:
+def _allowed(name: str, value: float, kind: Parameter) -> float:
     lower, upper = kind.allowed
     if kind.closed[0] and kind.transform is not LOG:
         number = check_number(name, value, least=lower)

@@ -1,0 +1,1 @@
+"""The families of curve and of error, and their parameters."""

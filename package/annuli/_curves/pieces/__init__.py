@@ -1,1 +1,0 @@
-"""The pieces of a growth model: its curve, its error model, and their kinds of parameter."""
