@@ -107,9 +107,9 @@ def test_compiling_is_announced_once(tmp_path, monkeypatch):
     monkeypatch.delenv("TQDM_DISABLE", raising=False)
     code = """
 import numpy as np
-from annuli._inference.bayes.nuts import _combine
+from annuli._life_history.maturity.kernel import separated
 for kind in (np.float64, np.float32):
-    _combine(np.ones(1, kind), np.ones((1, 1)), np.ones(1), np.ones(1))
+    separated(np.ones(1, kind), np.ones(1))
 """
     first, second = python(code), python(code)
     assert first.stderr.count("annuli is compiling") == 1

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from numba import njit
+from numba import cfunc, njit
 from numba.core import event
 from numba.extending import register_jitable
 
@@ -20,6 +20,14 @@ def kernel(function: Callable[..., Any]) -> Any:
         return njit(cache=True, error_model="numpy")(function)
     except RuntimeError:  # no folder is writable, so each process compiles
         return njit(error_model="numpy")(function)
+
+
+def callback(signature: Any, function: Callable[..., Any]) -> Any:
+    """Compile a function now, likewise, for a C library to call."""
+    try:
+        return cfunc(signature, cache=True, error_model="numpy")(function)
+    except RuntimeError:
+        return cfunc(signature, error_model="numpy")(function)
 
 
 def compilable(function: Callable[..., Any]) -> Any:

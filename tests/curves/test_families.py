@@ -137,8 +137,8 @@ def test_gradients_match_finite_differences(case, error, slope, monkeypatch):
     monkeypatch.setattr(CurveModel, "compiled", False)
     solution = fitted(case, error, simulate(case, error, per_age=1))._solution
     x = solution.optimum.x - 0.003
-    expected = slope(lambda x: solution.objective(x)[0], x)
-    assert_allclose(solution.objective(x)[1], expected, rtol=1e-5, atol=1e-4)
+    expected = slope(lambda x: solution.optimum.objective(x)[0], x)
+    assert_allclose(solution.optimum.objective(x)[1], expected, rtol=1e-5, atol=1e-4)
 
 
 @pytest.mark.parametrize("curve", ["von_bertalanffy", "generalized", "gompertz", "logistic"])

@@ -1,6 +1,8 @@
 """What a model gets from the engine, tried on the README's recipe for a new one."""
 
+import inspect
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +10,7 @@ import pandas as pd
 import pytest
 from examples import FITS, attempt
 from numpy.testing import assert_allclose
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 import annuli as an
 from benchmarks.unaged_tags import study
@@ -89,3 +91,59 @@ def test_each_group_of_tags_has_its_own_aged_fish():
     aged["sex"] = aged["sex"].map({"F": "female", "M": "male"})
     fits = an.fit_tags_and_ages(tags, aged, by="sex")
     assert_allclose(fits["M"].params, an.fit_tags_and_ages(*studies["M"]).params)
+
+
+def test_every_fit_takes_groups():
+    fits = [getattr(an, name) for name in an.__all__ if name.startswith("fit_")]
+    for fit in [*fits, an.standard_major_axis, an.regress_with_error]:
+        assert "by" in inspect.signature(fit).parameters, fit
+
+
+def hauls(seed):
+    """Give 30 hauls of fish, which share their condition and their readiness to mature."""
+    rng = np.random.default_rng(seed)
+    haul = np.repeat(np.arange(30), 20)
+    length = rng.uniform(200, 600, len(haul)).round()
+    own = rng.normal(size=30)[haul]
+    weight = 1e-5 * length**3 * np.exp(0.1 * own + rng.normal(0, 0.05, len(haul)))
+    mature = rng.random(len(haul)) < special.expit((length - 400) / 30 + own)
+    return pd.DataFrame({"haul": haul, "length": length, "weight": weight, "mature": mature})
+
+
+@pytest.mark.parametrize("columns", [["haul"], []])
+@pytest.mark.parametrize("fit", [an.fit_weight_length, partial(an.fit_maturity, x="length")])
+def test_a_bootstrap_draws_hauls_if_there_are_any(fit, columns):
+    found = fit(hauls(1)[["length", "weight", "mature", *columns]])
+    again = found.bootstrap(299, seed=1)
+    assert not again.failed
+    assert_allclose(again.params["se"][:2], found.params["se"][:2], rtol=0.2)
+
+
+@pytest.mark.parametrize("fit", [an.standard_major_axis, an.regress_with_error])
+def test_a_line_has_groups_and_a_bootstrap(fit):
+    fish = hauls(2).assign(lake=["a", "b"] * 300)
+    lines = fit(fish, "length", "weight", by="lake")
+    assert_allclose(lines["b"].params, fit(fish[1::2], "length", "weight").params)
+    again = lines["b"].bootstrap(99, seed=1)
+    assert not again.failed
+    assert_allclose(again.params["se"], lines["b"].params["se"], rtol=0.35)
+    assert len(lines.plot()) == 6
+
+
+def test_errors_in_both_reach_the_maximum_of_the_bivariate_normal():
+    rng = np.random.default_rng(3)
+    true, x_se, y_se = rng.normal(size=12), *rng.uniform(0.1, 0.7, (2, 12))
+    pairs = np.c_[rng.normal(true, x_se), rng.normal(2 * true, np.hypot(y_se, 0.5))]
+
+    def cost(p):
+        mean, intercept, slope, among, around = p
+        shared = among**2 * np.outer([1, slope], [1, slope]) + np.diag([0, around**2])
+        centre = [mean, intercept + slope * mean]
+        return -sum(
+            stats.multivariate_normal.logpdf(pair, centre, shared + np.diag([a * a, b * b]))
+            for pair, a, b in zip(pairs, x_se, y_se, strict=True)
+        )
+
+    best = optimize.minimize(cost, [0, 0, 2, 1, 0.5])
+    fit = an.regress_with_error(pd.DataFrame(np.c_[pairs, x_se, y_se], columns=[*"xyab"]), *"xyab")
+    assert_allclose([fit.loglik, *fit.params["estimate"]], [-best.fun, *best.x[1:3]], atol=1e-3)

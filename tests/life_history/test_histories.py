@@ -72,6 +72,12 @@ def test_the_whole_chain_recovers_each_fish_and_the_trend(chain):
     assert fits.means(fits.fish["decade"] > 1).index.unique(0).tolist() == [False, True]
 
 
+def test_by_sets_the_groups_of_the_means(chain):
+    lengths = chain[1].query("fish < 4").assign(lake=lambda rows: rows["fish"] % 2)
+    fits = an.fit_life_histories(lengths, by="lake", **OPTIONS)
+    assert fits.means(trusted=False)["fish"].xs("t_mat", level="parameter").tolist() == [2, 2]
+
+
 def test_a_fish_is_a_fit_like_any_other(chain):
     truth, _, fits = chain
     exact = an.simulate_lester([3, 15], **truth.loc[0, ["l0", "h", "g", "t_mat"]])["length"]

@@ -143,7 +143,7 @@ def test_limits_by_fish_with_gear_give_the_conditional_likelihood(error, slope):
         expected += np.sum(density.logpdf(rows["length"]) - np.log(share))
     assert fit.loglik == pytest.approx(expected, abs=0.01)
 
-    objective, x = fit._solution.objective, fit._solution.optimum.x - 0.01
+    objective, x = fit._solution.optimum.objective, fit._solution.optimum.x - 0.01
     assert_allclose(objective(x)[1], slope(lambda x: objective(x)[0], x), rtol=1e-4, atol=1e-4)
 
 

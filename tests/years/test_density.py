@@ -8,6 +8,7 @@ from scipy import stats
 import annuli as an
 from annuli._curves.compiled.kernel import shape
 from annuli._inference.bayes import hierarchy
+from annuli._inference.bayes.hook import nutpie_model
 from annuli._years.surveys.kernel import MU, SOFTNESS, curves
 from annuli._years.surveys.models import Cohorts, Yearly
 from annuli._years.surveys.survey import Survey, read_years
@@ -60,6 +61,18 @@ def case(request, survey):
     sds = model.links[model.varies, hierarchy.SD]
     model.priors[sds, hierarchy.LOG_SOFTPLUS_SCALE], start[sds] = start[sds], 0
     return model, start + rng.normal(0, 0.08, (2, len(start)))
+
+
+def test_the_sampler_gets_the_same_density(case):
+    model, (x, _) = case
+    axes = np.random.default_rng(1).normal(0, 0.01, (len(x), len(x)))
+    given = nutpie_model(model.compiled, x, axes, None, np.zeros(1))
+    v, gradient, value = np.ones(len(x)), np.empty(len(x)), np.empty(1)
+    call = given.compiled_logp_func.ctypes
+    arrays = zip([v, gradient, value, given.user_data], call.argtypes[1:], strict=True)
+    assert call(len(x), *(array.ctypes.data_as(kind) for array, kind in arrays)) == 0
+    expected = model.density(x + v @ axes)
+    np.testing.assert_allclose(np.r_[value, gradient], np.r_[expected[0], axes @ expected[1]])
 
 
 def test_gradient_matches_finite_differences(case, slope):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,30 +12,39 @@ from numpy.typing import ArrayLike
 
 from .._chart import Chart
 from .._errors import DataError, check_choice, check_level, check_number
-from .._findings import as_doubts, as_notes
-from .._inference.likelihood.least_squares import sd_estimate, square_root, t_quantile
-from .._inference.results.fit import Fit, draw, estimates, relabel
+from .._findings import Finding, as_doubts, as_notes
+from .._inference.engine import Estimate, estimate
+from .._inference.likelihood.least_squares import t_quantile
+from .._inference.model import Model, Rows
+from .._inference.regression import EXACT, Line, along, exponential
+from .._inference.results.fit import draw, estimates, grid, relabel
 from .._inference.results.groups import GroupFits, fit_each
-from .._inference.results.influence import Estimate, Trial, moved, suspects, wild_rows
-from .._inference.results.outliers import far_from_fit
+from .._inference.results.model_fit import ModelFit
+from .._inference.results.outliers import (
+    Summary,
+    Trial,
+    confirmed_outliers,
+    far_from_fit,
+    if_influential,
+    suspects,
+)
 from .._samples.designs.design import Design
 from .._samples.designs.reading import read_survey
 from .._samples.designs.sampling import Sampling
 from .._samples.designs.survey import Chosen, Needs
 from .._tables.arrays import positive
 from .._tables.columns import By, Data, Table
-from .._tables.counted import fish_in, quantile
+from .._tables.counted import quantile
 from .._tables.names import GRAMS, MILLIMETRES, unit_in
 from .._tables.sample import Sample
 
-_EXACT = 1e-12  # an SD this small is rounding error
 # Changes that no user would care about, as shares. The SD matters only to bands for single fish.
 _TRIVIAL = 0.01
 _TRIVIAL_IN_SD = 0.25
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
-class WeightLengthFit(Fit):
+class WeightLengthFit(ModelFit):
     """A fit of :func:`fit_weight_length`, with everything that a :class:`Fit` has.
 
     Attributes
@@ -49,8 +58,6 @@ class WeightLengthFit(Fit):
     length_unit: str | None
     weight_unit: str | None
     correction: float
-    _sample: Sample
-    _line: "_Line"
 
     def predict(
         self,
@@ -70,11 +77,11 @@ class WeightLengthFit(Fit):
         at = given.ravel() * (1 if length is None else self._per(unit))
         a, b = self.params["estimate"][:2]
         mean = self.correction * a * at**b
-        log_se = self._line.se(np.log(at))
+        log_se = along(self._best, np.log(at))[1]
         centre = mean
         if interval == "prediction":
-            centre, log_se = a * at**b, np.hypot(log_se, self._line.sd)
-        wide = np.exp(t_quantile(self._line.df, level) * log_se)
+            centre, log_se = a * at**b, np.hypot(log_se, _sd(self._best))
+        wide = np.exp(t_quantile(self._best.df, level) * log_se)
         index = pd.Index(given.ravel(), name="length")
         return estimates(np.c_[mean, mean * log_se, centre / wide, centre * wide], index)
 
@@ -117,7 +124,7 @@ class WeightLengthFit(Fit):
 
     def _chart(self, chart: Chart | None, label: str, data: bool = True) -> Chart:
         length, weight = self._measurements[:2]
-        curve, first = self.predict(np.linspace(length.min(), length.max(), 100)), chart is None
+        curve, first = self.predict(grid(length)), chart is None
         chart = chart or Chart(self._sample.names["length"], self._sample.names["weight"])
         if data or first:
             chart.points(length, weight, label if data else "Observed", grey=not data)
@@ -234,141 +241,82 @@ def simulate_weight_length(
     return pd.DataFrame({"length": lengths, "weight": median * errors})
 
 
-class _Line(NamedTuple):
-    """A regression of log weight on log length."""
+class Allometry(Line):
+    """Log weight is a straight line in log length."""
 
-    log_a: float
-    b: float
-    sigma: float  # by maximum likelihood
-    sd: float  # allowing for the two parameters
-    root: np.ndarray  # of the covariance of log a and b
-    df: float  # of that covariance
+    def __init__(self, sample: Sample, design: Design | None = None) -> None:
+        super().__init__(np.log(sample["length"]), np.log(sample["weight"]), sample.fish, design)
+        self.constant = -self.count @ self.y
 
-    @classmethod
-    def through(cls, x: np.ndarray, y: np.ndarray, fish: np.ndarray) -> "_Line":
-        n = fish.sum()
-        mean_x = fish @ x / n
-        sd_x = math.sqrt(fish @ (x - mean_x) ** 2 / n)
-        b = fish * (x - mean_x) @ y / (n * sd_x**2)
-        log_a = fish @ y / n - b * mean_x
-        sigma = max(math.sqrt(fish @ (y - log_a - b * x) ** 2 / n), _EXACT)
-        sd = sigma * math.sqrt(n / (n - 2))
-        root = sd / math.sqrt(n) * np.array([[1, -mean_x / sd_x], [0, 1 / sd_x]])
-        return cls(log_a, b, sigma, sd, root, n - 2)
-
-    def se(self, x: Any) -> Any:
-        """Give the standard error of the line at log lengths."""
-        return np.hypot(*self.root.T @ [x**0, x])
+    def rows(self, best: Estimate[Model]) -> Rows:
+        log_a, b, sigma = super().rows(best).values()
+        return {"a": exponential(log_a), "b": b, "sigma": sigma}
 
 
 def _fit(length_unit: str | None, weight_unit: str | None, chosen: Chosen) -> WeightLengthFit:
     sample, design, sampling, _ = chosen
-    n = sample.n
-    x = np.log(sample["length"])
-    y = np.log(sample["weight"])
-    if n < 3 or np.ptp(x) == 0:
+    model = Allometry(sample, design)
+    if (line := estimate(model)) is None:
         problem = "Weight at length needs three fish, of at least two lengths."
         raise DataError(" ".join([problem, *sample.notes]))
-    line = _Line.through(x, y, sample.fish)
-    sigma = sd_estimate(line.sigma, n, n - 2)
-    if design:
-        line, sigma = _clustered(line, x, y, design)
-    t = t_quantile(line.df)
-    se_log_a, se_b = np.hypot(*line.root.T)
-    with np.errstate(over="ignore"):
-        a, *ends = np.exp(line.log_a + t * se_log_a * np.array([0, -1, 1]))
-    rows = [
-        [a, a * se_log_a, *ends],
-        [line.b, se_b, line.b - t * se_b, line.b + t * se_b],
-        sigma,
-    ]
-    odd = (
-        f"The power is {line.b:.2f}, where fish have about 3. Check the columns, and for mixed "
-        "units."
-    )
-    failures = [] if 2 < line.b < 4 else [odd]
-    z = (y - line.log_a - line.b * x) / line.sd
-    slips = _slips(sample, x, y, z)
-    far = [] if slips else far_from_fit(sample, z, "weight")
+    if design and design.haul is not None:
+        haul = design.haul[design.rows]
+        largest = np.bincount(haul, sample.fish).argmax()
+        if model.counting(sample.fish * (haul != largest)).solve() is None:
+            raise DataError("Nearly all the fish are in one cluster. Leave out cluster=.")
+    b = line.values["slope"]
+    odd = f"The power is {b:.2f}, where fish have about 3. Check the columns, and for mixed units."
     units = f", in {weight_unit or 'unstated units'} and {length_unit}" if length_unit else ""
-    return WeightLengthFit(
-        params=estimates(rows, pd.Index(["a", "b", "sigma"])),
-        loglik=float(
-            -n * (math.log(line.sigma) + math.log(math.tau * math.e) / 2) - sample.fish @ y
-        ),
-        n=n,
-        converged=not failures,
-        findings=[
-            *as_doubts("not_converged", failures),
-            *as_doubts("outlier", slips),
-            *sample.findings,
-            *as_notes("outlier", far),
-        ],
+    return WeightLengthFit.of(
+        line.by_design(),
+        sample,
+        f"weight at length{units}{sampling._described()}",
+        *as_doubts("not_converged", [] if 2 < b < 4 else [odd]),
+        *_outliers(sample, line),
         length_unit=length_unit,
         weight_unit=weight_unit,
-        correction=math.exp(line.sd**2 / 2),
-        _model=f"weight at length{units}{sampling._described()}",
-        _estimated=3,
+        correction=math.exp(_sd(line) ** 2 / 2),
         _measurements=sample.columns("length", "weight"),
-        _sample=sample,
-        _line=line,
     )
 
 
-def _clustered(
-    line: _Line, x: np.ndarray, y: np.ndarray, design: Design
-) -> tuple[_Line, list[float]]:
-    """Give the line with the jackknife's covariance, and the row for sigma."""
-    residual = y - line.log_a - line.b * x
-    unscaled = line.root @ line.root.T / line.sd**2
-    by_log_sigma = (residual**2 / line.sigma**2 - 1) / (2 * design.count.sum())
-    influence = np.vstack([unscaled @ [residual, residual * x], by_log_sigma])
-
-    def moved_by(weights: np.ndarray) -> np.ndarray:
-        kept = weights > 0
-        if weights.sum() < 3 or np.ptp(x[kept]) == 0:
-            raise DataError("Nearly all the fish are in one cluster. Leave out cluster=.")
-        other = _Line.through(x[kept], y[kept], weights[kept])
-        return np.array(
-            [other.log_a - line.log_a, other.b - line.b, math.log(other.sigma / line.sigma)]
-        )
-
-    root = design.variance_root(influence, moved_by)
-    log_se = float(np.linalg.norm(root[2]))
-    factor = math.exp(t_quantile(design.df) * log_se)
-    sigma = [line.sigma, line.sigma * log_se, line.sigma / factor, line.sigma * factor]
-    return line._replace(root=square_root(root[:2]), df=design.df), sigma
+def _sd(line: Estimate[Allometry]) -> float:
+    """Give the SD of log weight, allowing for the two coefficients."""
+    return math.exp(line.values["log sigma"]) * math.sqrt(line.n / (line.n - 2))
 
 
-def _slips(sample: Sample, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> list[str]:
-    """Doubt the line if wild rows move it."""
-    line = _Line.through(x, y, sample.fish)
-    if line.sigma <= _EXACT:
+def _outliers(sample: Sample, line: Estimate[Allometry]) -> list[Finding]:
+    """Doubt the line if outliers move it, or else point them out."""
+    model = line.model
+    if _sd(line) < 2 * EXACT:
         return []
-    middle = quantile(x, 0.5, sample.count)
-    length = sample["length"]
+    middle = quantile(model.x, 0.5, sample.count)
 
-    def described(line: _Line, n: int) -> dict[str, Estimate]:
-        weight = math.exp(line.log_a + line.b * middle)
+    def summaries(line: Estimate[Allometry]) -> dict[str, Summary]:
+        _, b, sigma = model.rows(line).values()
+        log_weight, se = along(line, middle)
+        weight = math.exp(log_weight)
         return {
-            "b": Estimate(line.b, math.hypot(*line.root[1]), _TRIVIAL * line.b),
-            "the typical weight": Estimate(weight, weight * line.se(middle), _TRIVIAL * weight),
-            "sigma": Estimate(line.sigma, line.sd / math.sqrt(2 * n), _TRIVIAL_IN_SD * line.sigma),
+            "b": Summary(b[0], b[1], _TRIVIAL * b[0]),
+            "the typical weight": Summary(weight, weight * se, _TRIVIAL * weight),
+            "sigma": Summary(sigma[0], sigma[1], _TRIVIAL_IN_SD * sigma[0]),
         }
 
     def without(rows: np.ndarray) -> Trial | None:
-        n = fish_in(~rows, sample.count)
-        if n < 3 or np.ptp(x[~rows]) == 0:
+        if (clean := estimate(model.counting(sample.fish * ~rows))) is None:
             return None
-        clean = _Line.through(x[~rows], y[~rows], sample.fish[~rows])
-        sd = np.hypot(clean.sd, clean.se(x) * rows)
-        return Trial(described(clean, n), (y - clean.log_a - clean.b * x) / sd, length, n - 2)
+        fitted, se = along(clean, model.x)
+        z = (model.y - fitted) / np.hypot(_sd(clean), se * rows)
+        return Trial(summaries(clean), z, sample["length"], clean.df)
 
-    # Among few fish a slip pulls the line to itself, and so may have an ordinary residual.
-    leverage = (line.se(x) / line.sd) ** 2
-    marked = suspects(z, length.take, sample.count)
-    marked[np.argmax(z * z / np.maximum(1 - leverage, _EXACT))] = True
-    if not (found := wild_rows(marked, without, sample.count)):
-        return []
-    before = {name: estimate.value for name, estimate in described(line, sample.n).items()}
-    return moved(sample, found[0], before, found[1].estimates)
+    fitted, se = along(line, model.x)
+    z = (model.y - fitted) / _sd(line)
+    marked = suspects(z, sample["length"].take, sample.count)
+    # Among few fish an outlier pulls the line to itself, and so may have an ordinary residual.
+    leverage = (se / _sd(line)) ** 2
+    marked[np.argmax(z * z / np.maximum(1 - leverage, EXACT))] = True
+    doubts = []
+    if found := confirmed_outliers(marked, without, sample.count):
+        before = {name: one.value for name, one in summaries(line).items()}
+        doubts = if_influential(sample, found[0], before, found[1].estimates)
+    return as_doubts("outlier", doubts) or as_notes("outlier", far_from_fit(sample, z, "weight"))

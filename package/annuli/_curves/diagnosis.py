@@ -12,7 +12,7 @@ from .._tables.sample import Sample
 from .families import parameters as kinds
 from .fish import Fish
 from .intervals import Rows
-from .outliers import slips
+from .outliers import check_outliers
 from .solution import Solution
 from .uncertainty import Uncertainty
 
@@ -32,7 +32,7 @@ class Diagnosis:
 
     @property
     def converged(self) -> bool:
-        """Whether the data settle every parameter."""
+        """Whether the data identify every parameter."""
         return not self.has("not_converged")
 
     def has(self, code: str) -> bool:
@@ -56,13 +56,13 @@ def diagnose(uncertainty: Uncertainty, sample: Sample, rows: Rows) -> Diagnosis:
     """Judge a fit from its limits, its parameter ``rows`` and its residuals."""
     solution = uncertainty.solution
     found = Diagnosis()
-    doubts, remarks = ([], []) if solution.exact else slips(uncertainty, sample)
+    doubts, remarks = ([], []) if solution.exact else check_outliers(uncertainty, sample)
     found.doubt("outlier", *doubts)  # which may be the cause of all the rest
     found.note("outlier", *remarks)
     found.fail(*(case.note for case in solution.boundaries))
     if not solution.boundaries:
         if not solution.converged:
-            found.fail("The search did not settle. Try a simpler curve, or fix a parameter.")
+            found.fail("The search did not converge. Try a simpler curve, or fix a parameter.")
         elif not uncertainty.identifiable:
             found.fail("The data cannot tell the parameters apart. Fix one of them.")
         _open_intervals(found, solution, rows)

@@ -161,7 +161,7 @@ def fit_growth(
         Length scatters with a constant SD (``sigma``, in units of length), log length does
         (``sigma``, no units), or the SD is a constant share of the curve (``cv``). Or the SD is
         linear in the curve, from ``sigma_min`` at the table's shortest length to ``sigma_max`` at
-        its longest. Or errors follow Student's t, which discounts wild lengths, with ``df`` degrees
+        its longest. Or errors follow Student's t, which discounts outliers, with ``df`` degrees
         of freedom and a ``scale`` that is a share of the curve, and is less than the CV.
         The default is normal, unless the result depends on the choice. The fish then decide, as
         they do in a small sample and under a size limit or gear, and a note says so.

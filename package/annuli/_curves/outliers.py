@@ -6,8 +6,14 @@ import numpy as np
 
 from .._errors import counted
 from .._inference.likelihood.dual import variables
-from .._inference.results.influence import Estimate, Trial, moved, suspects, wild_rows
-from .._inference.results.outliers import far_from_fit
+from .._inference.results.outliers import (
+    Summary,
+    Trial,
+    confirmed_outliers,
+    far_from_fit,
+    if_influential,
+    suspects,
+)
 from .._tables.counted import fish_in, medians
 from .._tables.sample import Sample
 from .fish import Fish
@@ -17,18 +23,18 @@ from .uncertainty import Uncertainty
 # Changes that no user would care about, on a parameter's working scale.
 _TRIVIAL_IN_CURVE = 0.01
 _TRIVIAL_IN_SPREAD = 0.05
-_FEW = 50  # rows, among which one slip can stretch even a robust scale
+_FEW = 50  # rows, among which one outlier can stretch even a robust scale
 _MATES = 5  # rows of one age, whose median says where the curve should be
 
 
-def slips(uncertainty: Uncertainty, sample: Sample) -> tuple[list[str], list[str]]:
-    """Give a doubt if wild rows move the estimates, and otherwise a remark if there are any."""
+def check_outliers(uncertainty: Uncertainty, sample: Sample) -> tuple[list[str], list[str]]:
+    """Give a doubt if outliers move the estimates, and otherwise a remark if there are any."""
     solution, fish, z = uncertainty.solution, uncertainty.fish, uncertainty.z
     size = np.maximum(uncertainty.mean, 0.01 * fish.longest)
     marked = suspects(z, lambda rows: size[fish.cell[rows]], fish.count)
     if not solution.model.error.gaussian:
         return [], _discounted(sample, marked & (abs(z) > 6))
-    # A wild row can drag the curve so far that its own residual looks ordinary.
+    # An outlier can drag the curve so far that its own residual looks ordinary.
     if fish_in(longer := fish.length > fish.longest / 2, fish.count) == 1:
         marked |= longer
     if fish.n < _FEW and fish.size is None:  # one row that holds most of the scatter
@@ -36,11 +42,11 @@ def slips(uncertainty: Uncertainty, sample: Sample) -> tuple[list[str], list[str
     if not marked.any():
         return [], []
     if not _harmless(uncertainty, marked):
-        found = wild_rows(marked, lambda rows: _without(solution, rows), fish.count)
+        found = confirmed_outliers(marked, lambda rows: _without(solution, rows), fish.count)
         if found:
             rows, trial = found
-            cure = ", or use error='student', which discounts wild lengths"
-            if doubts := moved(sample, rows, solution.reported, trial.estimates, cure):
+            cure = ", or use error='student', which discounts outliers"
+            if doubts := if_influential(sample, rows, solution.reported, trial.estimates, cure):
                 return doubts, []
     return [], far_from_fit(sample, z, marked=marked)
 
@@ -79,10 +85,10 @@ def _without(solution: Solution, rows: np.ndarray) -> Trial | None:
     errors = np.linalg.norm(uncertainty.root, axis=1)
     reported = clean.reported
     estimates = {
-        name: Estimate(reported[name], se, _trivial(clean, name))
+        name: Summary(reported[name], se, _trivial(clean, name))
         for name, se in zip(model.free, errors, strict=True)
     }
-    # Where the curve has no length, only a fish longer than all the rest is surely wild.
+    # Where the curve has no length, only a fish longer than all the rest is surely an outlier.
     z = np.where(np.isnan(z) & (fish.length <= clean.fish.longest), 0.0, z)
     z = _from_age_mates(fish, z)
     size = np.fmax(length, 0.01 * clean.fish.longest)[fish.cell]
@@ -90,7 +96,7 @@ def _without(solution: Solution, rows: np.ndarray) -> Trial | None:
 
 
 def _from_age_mates(fish: Fish, z: np.ndarray) -> np.ndarray:
-    """Where the curve misses a whole age, measure its rows from their median: none is a slip."""
+    """Where the curve misses a whole age, measure that age's rows from their median."""
     median = medians(fish.cell, z, fish.count)
     missed = (np.bincount(fish.cell, fish.count) >= _MATES) & (abs(median) > 1)
     return z - np.where(missed, median, 0)[fish.cell]
@@ -104,11 +110,11 @@ def _trivial(solution: Solution, name: str) -> float:
     return _TRIVIAL_IN_CURVE * transform.slope(transform.working(value))
 
 
-def _discounted(sample: Sample, wild: np.ndarray) -> list[str]:
-    if not wild.any():
+def _discounted(sample: Sample, far: np.ndarray) -> list[str]:
+    if not far.any():
         return []
-    lengths = counted(fish_in(wild, sample.count), "length")
+    lengths = counted(fish_in(far, sample.count), "length")
     return [
         f"Student's t gave little weight to {lengths} far from the curve, which may be worth "
-        f"checking: {sample.rows(wild)}."
+        f"checking: {sample.rows(far)}."
     ]

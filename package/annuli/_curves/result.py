@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._chart import Chart
 from .._errors import DataError, check_choice, check_count
 from .._inference.likelihood.least_squares import searching
-from .._inference.results.bootstrap import Bootstrap
+from .._inference.results.bootstrap import FEWEST_REFITS, Bootstrap
 from .._inference.results.fit import Fit, relabel
 from .._tables.arrays import nonnegative
 from .._tables.names import MILLIMETRES, unit_in
@@ -96,7 +96,7 @@ class GrowthFit(Fit):
         Bootstrap
             Percentile intervals in the data's units, every refit, and the count that failed.
         """
-        check_count("refits", refits, 39)
+        check_count("refits", refits, FEWEST_REFITS)
         check_choice("resample", resample, ["rows", "residuals"])
         rng = np.random.default_rng(seed)
         names = list(self.params.index)

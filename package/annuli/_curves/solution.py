@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._inference.results.bootstrap import OK
+from .._inference.results.bootstrap import NOT_CONVERGED, OK
 from .families.curves import Values
 from .families.model import CurveModel
 from .families.parameters import Transform
@@ -16,7 +16,7 @@ from .fish import Fish
 
 
 class BoundaryCase(NamedTuple):
-    """A way in which the data fail to settle the curve."""
+    """A way in which the data fail to identify the curve."""
 
     status: str
     note: str
@@ -145,7 +145,7 @@ def refit(
 ) -> Refit:
     """Describe a refit."""
     if not (boundaries or converged):
-        return Refit({}, "did not settle")
+        return Refit({}, NOT_CONVERGED)
     return Refit(
         at_boundaries(model, values, boundaries), boundaries[0].status if boundaries else OK
     )

@@ -42,17 +42,15 @@ class DesignUncertainty(Uncertainty):
         assert solution.fish.design is not None
         self.design = design = solution.fish.design
         self._replicates = None
-        likelihood = solution.likelihood
-        scores = likelihood.scores(solution.values)[1][:, likelihood.row]
-        influence = self._root @ (self._root.T @ scores)
+        influence = self._root @ (self._root.T @ solution.likelihood.table_scores(solution.values))
         if design.haul is None:
-            self.design_root = design.variance_root(influence, solution.moved)
+            self.design_root = design.variance_root(influence, solution.best.shift)
             # As in HC3: a fish that stands for many pulls the curve, and so shrinks its residual.
             weight = design.weights() / design.count[design.rows]
             leverage = np.minimum(weight * self.leverage[self.fish.cell], _MOST_LEVERAGE)
-            self._deleted = design.variance_root(influence / (1 - leverage), solution.moved)
+            self._deleted = design.variance_root(influence / (1 - leverage), solution.best.shift)
         else:
-            self._replicates = design.jackknife(influence, solution.moved)
+            self._replicates = design.jackknife(influence, solution.best.shift)
             self.design_root = design.scaled(self._replicates)
         self.root = np.hstack([self.design_root, solution.added_root()])
         # The design's variance holds whatever the spread, so this changes only a fish's own band.

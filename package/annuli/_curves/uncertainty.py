@@ -192,8 +192,7 @@ class Uncertainty:
             scores += (self._root.T @ self._by_scale)[:, fish.cell] * (self.z**2 - 1)
         else:
             assert isinstance(solution, GeneralSolution)
-            likelihood = solution.likelihood
-            scores = (self._root.T @ likelihood.scores(solution.values)[1])[:, likelihood.row]
+            scores = self._root.T @ solution.likelihood.table_scores(solution.values)
         leverage = self.leverage[fish.cell] * size
         modelled = influence * np.sqrt(self._trend)[fish.cell]
         scores = np.where(leverage < _ALONE, scores / (1 - leverage), modelled)

@@ -8,7 +8,9 @@ import numpy as np
 
 from .._errors import DataError
 from .._findings import Finding, as_doubts, note
-from .._inference.engine import Estimate, Regression, Rows, Values, estimate
+from .._inference.engine import Estimate, estimate
+from .._inference.model import Rows, Values
+from .._inference.regression import Regression
 from .._inference.results.groups import GroupFits, fit_each
 from .._tables.columns import By, Data, Sample, Table
 from .._tables.screening import screen

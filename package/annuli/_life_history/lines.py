@@ -1,55 +1,64 @@
 """Straight lines between two things that are both measured with error."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize
 
 from .._chart import Chart
 from .._errors import DataError, check_level
 from .._findings import as_doubts
+from .._inference.engine import Estimate, estimate
 from .._inference.likelihood.least_squares import deviance_limit, t_quantile
 from .._inference.likelihood.profile import profile_limit
-from .._inference.results.fit import Fit, draw, estimates, relabel
+from .._inference.model import Model, Rows, Solved, Values
+from .._inference.regression import UNBOUNDED
+from .._inference.results.fit import draw, estimates, grid, relabel
+from .._inference.results.groups import GroupFits, fit_each
+from .._inference.results.model_fit import ModelFit
 from .._tables.arrays import finite
-from .._tables.columns import Data, Table
+from .._tables.columns import By, Data, Table
 from .._tables.sample import Sample
 
-_ROWS = pd.Index(["intercept", "slope"])
+Pivot = tuple[float, float, float]  # the point at which a line is best known, and its SE there
+
+_STEEPEST = 100  # slope between standardised columns, at which an interval is open
+_LEAST_VARIANCE = 1e-10  # of a standardised column
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
-class LineFit(Fit):
+class LineFit(ModelFit):
     """A straight line, with everything that a :class:`Fit` has."""
-
-    _sample: Sample
-    _pivot: tuple[float, float, float]  # the point at which the line is best known, and its SE
 
     def predict(self, x: ArrayLike | None = None, *, level: float = 0.95) -> pd.DataFrame:
         """Give the line at ``x``, with a band, in the data's units."""
         check_level(level)
         at = np.unique(self._sample["x"]) if x is None else finite("x", x).ravel()
-        rows = _along(at, self._pivot, self.params.loc["slope"].to_numpy(), self.n, level)
+        pivot = self._best.model.pivot(self._best.values)
+        rows = _along(at, pivot, self.params.loc["slope"].to_numpy(), self.n, level)
         return estimates(rows, pd.Index(at, name="x"))
 
     def plot(self, *, xlabel: str | None = None, ylabel: str | None = None) -> Any:
         """Draw the points, the line and its 95% band."""
-        return relabel(self._chart(None, "Fitted line, 95% confidence"), xlabel, ylabel).plot()
+        chart = self._chart(None, "Fitted line, 95% confidence", data=False)
+        return relabel(chart, xlabel, ylabel).plot()
 
     def _chart(self, chart: Chart | None, label: str, data: bool = True) -> Chart:
         x, y = self._measurements
-        line = self.predict(np.linspace(x.min(), x.max(), 50))
-        names = self._sample.names
-        chart = chart or Chart(names["x"], names["y"]).points(x, y, "Observed", grey=True)
-        return draw(chart, line, label)
+        if data or chart is None:
+            chart = chart or Chart(self._sample.names["x"], self._sample.names["y"])
+            chart.points(x, y, label if data else "Observed", grey=not data)
+        return draw(chart, self.predict(grid(x)), label)
 
 
-def standard_major_axis(data: Data, x: Hashable, y: Hashable) -> LineFit:
+def standard_major_axis(
+    data: Data, x: Hashable, y: Hashable, by: By | None = None
+) -> LineFit | GroupFits[LineFit]:
     """Fit the line whose slope is the ratio of two SDs, as when two methods are compared.
 
     Parameters
@@ -58,10 +67,12 @@ def standard_major_axis(data: Data, x: Hashable, y: Hashable) -> LineFit:
         A row for each pair.
     x, y : str
         Column names. Swapping them gives the same line.
+    by : str or list of str, optional
+        Fit each group in these columns separately.
 
     Returns
     -------
-    LineFit
+    LineFit, or GroupFits if ``by`` is given
         ``intercept`` and ``slope`` in the data's units. It is not converged if the correlation
         could be zero, since the slope then has a size but no sign.
 
@@ -76,22 +87,7 @@ def standard_major_axis(data: Data, x: Hashable, y: Hashable) -> LineFit:
     >>> an.standard_major_axis(lakes, "t_mat", "a50").params.index.tolist()
     ['intercept', 'slope']
     """
-    sample = _read(data, {"x": x, "y": y})
-    u = sample["x"]
-    v = sample["y"]
-    n = len(sample)
-    r = np.clip(np.corrcoef(u, v)[0, 1], -1 + 1e-15, 1 - 1e-15)
-    t = t_quantile(n - 2)
-    slope = math.copysign(v.std() / u.std(), r)
-    relative_se = math.sqrt((1 - r * r) / (n - 2))
-    ends = sorted(
-        slope * (math.hypot(1, t * relative_se) + side * t * relative_se) for side in (-1, 1)
-    )
-    pivot_se = math.sqrt(np.var(v - slope * u) / (n - 2))
-    loglik = -n * math.log(2 * math.pi * math.e * u.std() * v.std() * math.sqrt(1 - r * r))
-    doubts = [f"The correlation, {r:.2f}, could be zero."] if abs(r) < t * relative_se else []
-    row = [slope, abs(slope) * relative_se, *ends]
-    return _line("standard major axis", sample, row, (u.mean(), v.mean(), pivot_se), loglik, doubts)
+    return _fit_each(MajorAxis, data, {"x": x, "y": y}, by)
 
 
 def regress_with_error(
@@ -100,7 +96,8 @@ def regress_with_error(
     y: Hashable,
     x_se: Hashable | None = None,
     y_se: Hashable | None = None,
-) -> LineFit:
+    by: By | None = None,
+) -> LineFit | GroupFits[LineFit]:
     """Regress one set of estimates on another, given the standard errors of both.
 
     The true values of x are taken to be normal, and those of y to scatter around the line. Error
@@ -115,10 +112,12 @@ def regress_with_error(
     x_se, y_se : str, optional
         The columns of their standard errors, in the same units. With neither, this is ordinary
         least squares.
+    by : str or list of str, optional
+        Fit each group in these columns separately.
 
     Returns
     -------
-    LineFit
+    LineFit, or GroupFits if ``by`` is given
         ``intercept`` and ``slope`` by maximum likelihood, the slope with a profile interval.
 
     References
@@ -133,104 +132,170 @@ def regress_with_error(
     >>> an.regress_with_error(means, "warmth", "age", y_se="se").params["estimate"].round().tolist()
     [10.0, -2.0]
     """
-    sample = _read(data, {"x": x, "y": y, "x_se": x_se, "y_se": y_se})
-    n = len(sample)
-    sample.refuse_negative(*sample.values.keys() & {"x_se", "y_se"})
-
-    # Standardise both columns, and the variances of their errors.
-    centre = {k: np.mean(sample[k]) for k in "xy"}
-    scale = {k: np.std(sample[k]) for k in "xy"}
-    u, v = ((sample[k] - centre[k]) / scale[k] for k in "xy")
-    u_error, v_error = (
-        (sample.values.get(f"{k}_se", np.zeros(n)) / scale[k]) ** 2 + 1e-12 for k in "xy"
-    )
-
-    def given(slope: float, log_variances: np.ndarray) -> tuple[float, float, float, float]:
-        """Give the deviance, the line's pivot, and the precision of its height there."""
-        among, around = np.exp(log_variances)  # of the true x, and of the true y about the line
-
-        # The marginal distribution of u.
-        u_variance = among + u_error
-        u_mean = np.average(u, weights=1 / u_variance)
-
-        # The distribution of v given u, which shrinks toward its mean.
-        reliability = among / u_variance
-        true_u = u_mean + reliability * (u - u_mean)
-        v_variance = around + v_error + slope**2 * reliability * u_error
-        pivot = np.average(true_u, weights=1 / v_variance)
-        height = np.average(v, weights=1 / v_variance)
-        residual = v - height - slope * (true_u - pivot)
-
-        squares = (u - u_mean) ** 2 / u_variance + residual**2 / v_variance
-        deviance = np.sum(np.log(u_variance * v_variance) + squares)
-        return deviance, pivot, height, np.sum(1 / v_variance)
-
-    def minimise(cost: Any, start: list[float]) -> Any:
-        bounds = [(-25, 25)] * 2 + [(None, None)] * (len(start) - 2)
-        return minimize(cost, start, method="Nelder-Mead", bounds=bounds, tol=1e-7)
-
-    r = float(u @ v / n)
-    start = [-0.1, math.log(1 - r * r + 1e-9)]
-    best = minimise(lambda p: given(p[2], p[:2])[0], [*start, r])
-    slope = best.x[2]
-    limit = deviance_limit(n, n - 2)
-
-    def rise(b: float) -> float:
-        return minimise(lambda p: given(b, p)[0], start).fun - best.fun
-
-    found = [profile_limit(rise, slope, 0.3, slope + side * 100, limit) for side in (-1, 1)]
-    ends = [side * math.inf if e is None else e for e, side in zip(found, (-1, 1), strict=True)]
-    doubts = []
-    if None in found:
-        doubts.append("The errors in x are as large as its spread, so the slope has no limit.")
-    row = np.array([slope, np.ptp(ends) / (2 * t_quantile(n - 2)), *ends]) * scale["y"] / scale["x"]
-    _, pivot, height, weight = given(slope, best.x[:2])
-    point = centre["x"] + scale["x"] * pivot, centre["y"] + scale["y"] * height
-    error = scale["y"] * math.sqrt(n / (n - 2) / weight)
-    loglik = -best.fun / 2 - n * math.log(2 * math.pi * scale["x"] * scale["y"])
-    return _line("regression with error in both", sample, row, (*point, error), loglik, doubts)
+    return _fit_each(ErrorsInBoth, data, {"x": x, "y": y, "x_se": x_se, "y_se": y_se}, by)
 
 
-def _read(data: Data, columns: dict[str, Hashable | None]) -> Sample:
+class MajorAxis(Solved):
+    """Pairs from a bivariate normal distribution."""
+
+    title = "standard major axis"
+
+    def __init__(self, sample: Sample) -> None:
+        self.x = sample["x"]
+        self.y = sample["y"]
+        self.count = sample.fish
+        self.bounds = dict.fromkeys(["mean x", "mean y", "sd x", "sd y", "r"], UNBOUNDED)
+
+    def loglik(self, p: Values) -> Any:
+        u = (self.x - p["mean x"]) / p["sd x"]
+        v = (self.y - p["mean y"]) / p["sd y"]
+        left = 1 - p["r"] ** 2  # the variance of v, given u
+        squares = u * u + (v - p["r"] * u) ** 2 / left
+        return -np.log(math.tau * p["sd x"] * p["sd y"] * np.sqrt(left)) - squares / 2
+
+    def solve(self) -> tuple[np.ndarray, np.ndarray, float] | None:
+        pairs = np.array([self.x, self.y])
+        if not np.ptp(pairs[:, self.count > 0], axis=1).all():
+            return None
+        moments = np.cov(pairs, aweights=self.count, ddof=0)
+        sds = np.sqrt(np.diag(moments))
+        r = np.clip(moments[0, 1] / sds.prod(), -1 + 1e-15, 1 - 1e-15)
+        best = np.r_[np.average(pairs, axis=1, weights=self.count), sds, r]
+        unused = np.zeros((len(best), len(best)))  # since the slope has an exact interval
+        return best, unused, self.total(self.named(best))
+
+    def pivot(self, p: Values) -> Pivot:
+        """Give the mean point."""
+        scatter = 2 * p["sd y"] ** 2 * (1 - abs(p["r"]))  # the variance of y - slope x
+        return p["mean x"], p["mean y"], math.sqrt(scatter / (self.count.sum() - 2))
+
+    def rows(self, best: Estimate[Model]) -> Rows:
+        p = best.values
+        slope = math.copysign(p["sd y"] / p["sd x"], p["r"])
+        relative_se = math.sqrt((1 - p["r"] ** 2) / (best.n - 2))
+        margin = t_quantile(best.n - 2) * relative_se
+        ends = sorted(slope * (math.hypot(1, margin) + side * margin) for side in (-1, 1))
+        return _rows(self.pivot(p), [slope, abs(slope) * relative_se, *ends], best.n)
+
+    def failures(self, best: Estimate[Model], rows: Rows) -> list[str]:
+        """Say whether the slope may have either sign."""
+        r = best.values["r"]
+        unsure = abs(r) < t_quantile(best.n - 2) * math.sqrt((1 - r * r) / (best.n - 2))
+        return [f"The correlation, {r:.2f}, could be zero."] if unsure else []
+
+
+class ErrorsInBoth(Model):
+    """True values of x are normal, and those of y scatter around a line. Both are standardised."""
+
+    title = "regression with error in both"
+
+    def __init__(self, sample: Sample) -> None:
+        self.centre = {k: sample[k].mean() for k in "xy"}
+        self.scale = {k: sample[k].std() for k in "xy"}
+        self.u, self.v = ((sample[k] - self.centre[k]) / self.scale[k] for k in "xy")
+        self.u_error, self.v_error = (
+            (sample.values.get(f"{k}_se", 0 * self.u) / self.scale[k]) ** 2 for k in "xy"
+        )
+        self.count = sample.fish
+        self.constant = -sample.n * math.log(self.scale["x"] * self.scale["y"])
+        self.bounds = {
+            "slope": (-_STEEPEST, _STEEPEST),
+            "height": UNBOUNDED,  # at the mean of the true u
+            "mean": UNBOUNDED,
+            "among": (_LEAST_VARIANCE, math.inf),  # the variance of the true u
+            "around": (_LEAST_VARIANCE, math.inf),  # and of the true v, about the line
+        }
+
+    def starts(self) -> Iterable[Values]:
+        r = self.u @ self.v / len(self.u)
+        return [{"slope": r, "height": 0, "mean": 0, "among": 0.9, "around": 1 - r * r}]
+
+    def given_u(self, p: Values) -> tuple[Any, Any]:
+        """Give the expected true u, which shrinks toward the mean, and the variance of v."""
+        reliability = p["among"] / (p["among"] + self.u_error)
+        true_u = p["mean"] + reliability * (self.u - p["mean"])
+        return true_u, p["around"] + self.v_error + p["slope"] ** 2 * reliability * self.u_error
+
+    def loglik(self, p: Values) -> Any:
+        u_variance = p["among"] + self.u_error
+        true_u, v_variance = self.given_u(p)
+        residual = self.v - p["height"] - p["slope"] * (true_u - p["mean"])
+        squares = (self.u - p["mean"]) ** 2 / u_variance + residual**2 / v_variance
+        return -math.log(math.tau) - (np.log(u_variance * v_variance) + squares) / 2
+
+    def pivot(self, p: Values) -> Pivot:
+        """Give the point at which the line is best known."""
+        true_u, v_variance = self.given_u(p)
+        weight = self.count / v_variance
+        u = np.average(true_u, weights=weight)
+        v = p["height"] + p["slope"] * (u - p["mean"])
+        n = self.count.sum()
+        se = self.scale["y"] * math.sqrt(n / (n - 2) / weight.sum())
+        return self.centre["x"] + self.scale["x"] * u, self.centre["y"] + self.scale["y"] * v, se
+
+    def rows(self, best: Estimate[Model]) -> Rows:
+        n = best.n
+        slope = best.values["slope"]
+        ends = np.full(2, math.nan)
+        if not best.refitted:
+            limit = deviance_limit(n, n - 2)
+            for i, edge in enumerate(self.bounds["slope"]):
+                end = profile_limit(partial(self._rise, best), slope, 0.3, edge, limit)
+                ends[i] = edge * math.inf if end is None else end
+        row = np.array([slope, np.ptp(ends) / (2 * t_quantile(n - 2)), *ends])
+        return _rows(self.pivot(best.values), row * self.scale["y"] / self.scale["x"], n)
+
+    def _rise(self, best: Estimate[Model], slope: float) -> float:
+        """Give the profile deviance. Among few pairs, the variances may have two optima."""
+        around = np.mean((self.v - slope * self.u) ** 2)
+        starts = [
+            {"height": 0, "mean": 0, "among": 0.9, "around": around},
+            best.values,
+            best.values | {"among": min(1 / (slope**2 + _LEAST_VARIANCE), 1)},
+        ]
+        found = estimate(self.holding(slope=slope), *starts, tries=len(starts))
+        return 2 * (best.loglik - found.loglik) if found else math.inf
+
+    def failures(self, best: Estimate[Model], rows: Rows) -> list[str]:
+        """Say whether the slope is open."""
+        unlimited = "The errors in x are as large as its spread, so the slope has no limit."
+        return [unlimited] if np.isinf(rows["slope"]).any() else []
+
+
+def _fit_each(
+    kind: type[MajorAxis | ErrorsInBoth],
+    data: Data,
+    columns: dict[str, Hashable | None],
+    by: By | None,
+) -> LineFit | GroupFits[LineFit]:
     table = Table(data)
     for role, name in columns.items():
         if name is not None or role in "xy":
             table.numbers(role, name)
-    sample = table.sample.complete()
+    table.sample.refuse_negative(*table.sample.values.keys() & {"x_se", "y_se"})
+    groups = table.grouping(by)
+    return fit_each(table.sample, groups, partial(_fit, kind))
+
+
+def _fit(kind: type[MajorAxis | ErrorsInBoth], rows: Sample) -> LineFit:
+    sample = rows.complete()
     if len(sample) < 3 or min(np.ptp(sample["x"]), np.ptp(sample["y"])) == 0:
         problem = "A line needs three rows, and both columns must vary."
         raise DataError(" ".join([problem, *sample.notes]))
-    return sample
+    model = kind(sample)
+    best = estimate(model)
+    assert best is not None
+    table = model.rows(best)
+    doubts = as_doubts("not_converged", model.failures(best, table))
+    pairs = [sample["x"], sample["y"]]
+    return LineFit.of(best, sample, model.title, *doubts, rows=table, _measurements=pairs)
 
 
-def _line(
-    model: str,
-    sample: Sample,
-    slope: Any,
-    pivot: tuple[float, float, float],
-    loglik: float,
-    doubts: list[str],
-) -> LineFit:
-    n = len(sample)
-    fit = LineFit(
-        params=estimates([*_along(np.zeros(1), pivot, slope, n, 0.95), slope], _ROWS),
-        loglik=float(loglik),
-        n=n,
-        converged=not doubts,
-        findings=[*as_doubts("not_converged", doubts), *sample.findings],
-        _model=model,
-        _estimated=5,
-        _measurements=[sample["x"], sample["y"]],
-        _sample=sample,
-        _pivot=pivot,
-    )
-    fit._warn()
-    return fit
+def _rows(pivot: Pivot, slope: Any, n: int) -> Rows:
+    return {"intercept": _along(np.zeros(1), pivot, slope, n, 0.95)[0], "slope": slope}
 
 
-def _along(
-    at: np.ndarray, pivot: tuple[float, float, float], slope: Any, n: int, level: float
-) -> np.ndarray:
+def _along(at: np.ndarray, pivot: Pivot, slope: Any, n: int, level: float) -> np.ndarray:
     """Give the line with its SE and limits, each side from the matching limit of the slope."""
     x, y, pivot_se = pivot
     t = t_quantile(n - 2, level)

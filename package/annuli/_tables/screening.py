@@ -38,20 +38,20 @@ def screen(sample: Sample, by: Sequence[str] = (), as_is: bool = False, sizes: b
         if role.startswith(_AGES) or role in _SIZES:
             blank_codes(sample, role, role.startswith(_AGES))
 
-    wild = {role: np.zeros(len(sample), bool) for role in (*_SIZES, "reference")}
+    outlying = {role: np.zeros(len(sample), bool) for role in (*_SIZES, "reference")}
     for rows in sample.split(by).values():
         part = sample.take(rows if by else slice(None))
         problems = misread(part)
         if not problems:
             role, far = outliers(part)
-            wild[role][rows] = far
+            outlying[role][rows] = far
             problems = mixed_units(part)
             if problems and 0 < part.fish @ far <= max(_MISTYPED * part.n, 2):
-                slips = outliers(part, gross=True)[1]
-                problems = problems * bool(mixed_units(part.take(~slips)))
+                gross = outliers(part, gross=True)[1]
+                problems = problems * bool(mixed_units(part.take(~gross)))
         if problems:
             refuse(sample, part, " ".join(problems))
-    for role, far in wild.items():
+    for role, far in outlying.items():
         if sizes and far.any():
             sample.blank(role, far, "outlier", "too far from those of like fish to be right")
 

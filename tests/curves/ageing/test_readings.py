@@ -107,7 +107,7 @@ def test_the_likelihood_over_true_ages_and_its_gradient(error, slope):
     assert fit.predict(5)["estimate"].item() == pytest.approx(mu[4, 0])
     assert len(fit.plot()) == 4
 
-    objective, x = fit._solution.objective, fit._solution.optimum.x - 0.01
+    objective, x = fit._solution.optimum.objective, fit._solution.optimum.x - 0.01
     with np.errstate(all="ignore"):
         assert_allclose(objective(x)[1], slope(lambda x: objective(x)[0], x), rtol=1e-5)
 

@@ -8,6 +8,7 @@ import pytest
 from scipy.stats import multivariate_normal
 
 import annuli as an
+from annuli._inference.likelihood.dual import variables
 from annuli._years.chronology.mixed import MixedModel
 
 LME4 = json.loads(Path(__file__).with_name("reference.json").read_text())
@@ -83,6 +84,12 @@ def test_the_likelihood_and_modes_are_those_of_the_full_covariance():
     modes = model.modes(variances)
     assert model.deviance(variances, False) == pytest.approx(deviance)
     assert model.deviance(variances, True) == pytest.approx(restricted)
+    for reml in (False, True):
+        gradient = model.deviance(variables(variances, variances), reml).gradient
+        for name, slope in zip(variances, gradient, strict=True):
+            ends = [variances | {name: variances[name] + step} for step in (1e-6, -1e-6)]
+            rise = model.deviance(ends[0], reml) - model.deviance(ends[1], reml)
+            assert slope == pytest.approx(rise / 2e-6, rel=1e-4, abs=1e-4)
     np.testing.assert_allclose(modes.fixed, beta)
     np.testing.assert_allclose(modes.covariance, covariance)
     np.testing.assert_allclose(modes.residuals, 0.64 * projection @ y)

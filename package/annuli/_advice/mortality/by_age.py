@@ -10,6 +10,7 @@ import pandas as pd
 from ..._errors import DataError, Refusal
 from ..._findings import as_doubts, as_notes, cure, doubt, note
 from ..._inference.likelihood.least_squares import searching
+from ..._inference.regression import poisson
 from .catch import Catch
 from .result import CatchCurveFit, Points, parameters
 from .slopes import BY_AGE, Slope
@@ -68,7 +69,7 @@ def fit_by_age(
     if named is None and USUAL in errors and _FALLBACK in slopes:
         method = _FALLBACK
         findings.append(
-            note("method", "The mixed model did not settle, so another method was used.")
+            note("method", "The mixed model did not converge, so another method was used.")
         )
     if method in errors:
         raise errors[method]
@@ -178,15 +179,11 @@ def _log_linear(count: np.ndarray, powers: int) -> tuple[np.ndarray, np.ndarray]
 
     Gives the coefficients, lowest power first, and their covariance.
     """
-    terms = np.vander(np.arange(len(count)), powers, increasing=True).astype(float)
-    mean = count + 0.5
-    for _ in range(30):
-        root = np.sqrt(mean)
-        working = np.log(mean) + (count - mean) / mean
-        coefficients = np.linalg.lstsq(terms * root[:, None], working * root)[0]
-        mean = np.exp((terms @ coefficients).clip(-30, 50))
+    terms = np.vander(np.arange(len(count)), powers, increasing=True).T.astype(float)
+    coefficients, covariance = poisson(terms, count)
+    mean = np.exp((coefficients @ terms).clip(-30, 50))
     dispersion = max(np.sum((count - mean) ** 2 / mean) / (len(count) - powers), 1)
-    return coefficients, dispersion * np.linalg.pinv(terms.T * mean @ terms)
+    return coefficients, dispersion * covariance
 
 
 def _stops(catch: Catch, first: int) -> str:
@@ -212,7 +209,7 @@ def _straggler(count: np.ndarray, first: int, z: float) -> list[str]:
         return []
     return [
         f"The oldest age, {first + oldest}, is far beyond the next, {first + next_oldest}, and "
-        "widens the interval. Correct it if it is a slip, or leave it out with "
+        "widens the interval. Correct it if it is a mistake, or leave it out with "
         f"last_age={first + next_oldest}."
     ]
 

@@ -13,8 +13,10 @@ from scipy.optimize import brentq
 from scipy.special import gammaln
 
 from ..._errors import DataError
-from ..._inference.likelihood.dual import gradient_of, value_of, variables
-from ..._inference.likelihood.optimum import impossible, maximise
+from ..._inference.engine import Estimate, estimate
+from ..._inference.likelihood.dual import value_of
+from ..._inference.model import Model, Values
+from ..._inference.regression import Line, along
 
 _LEAST_SHARE = 0.6  # since a small share is itself uncertain
 _PADDING = 3  # times the oldest age, to which the mixed model appends zeros
@@ -34,6 +36,15 @@ class Slope(NamedTuple):
     loglik: float = math.nan
     estimated: int = 2  # parameters
     dispersion: float = math.nan  # the variance of the counts, over that of chance alone
+
+    @classmethod
+    def of(cls, best: Estimate[Model]) -> "Slope":
+        """Describe a model whose first two parameters are an intercept and a slope."""
+        intercept, slope = best.optimum.x[:2]
+        covariance = best.optimum.covariance
+        pivot = -covariance[0, 1] / covariance[1, 1]
+        se = math.sqrt(covariance[1, 1])
+        return cls(-slope, se, best.df, intercept, along(best, pivot)[1], pivot)
 
 
 def chapman_robson(count: np.ndarray, first_age: int, whole: bool) -> Slope:
@@ -74,42 +85,36 @@ def poisson_glmm(count: np.ndarray, first_age: int, whole: bool) -> Slope:
     if whole:  # that no older fish was caught is evidence too
         oldest = first_age + seen - 1
         count = np.pad(count, (0, (_PADDING - 1) * oldest))
-    x = np.arange(len(count))
-    names = ["intercept", "z", "variance"]
-
-    def objective(point: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        intercept, z, variance = variables(dict(zip(names, point, strict=True)), names).values()
-        terms = poisson_lognormal(count, intercept - z * x, variance)
-        scores = gradient_of(terms, len(names))
-        value = -float(value_of(terms).sum())
-        if not math.isfinite(value + scores.sum()):
-            return impossible(point)
-        return value, -scores.sum(axis=1), scores @ scores.T
-
     rough = chapman_robson(count[:seen], first_age, whole)
-    start = np.array([rough.intercept, rough.z, 0.2])
-    lower = np.array([-50, -_STEEPEST, 0])
-    upper = np.array([100, _STEEPEST, _MOST_VARIANCE])
-    best = maximise(objective, start, lower, upper)
-    if best is None or not (best.converged and best.identifiable):
-        raise DataError("The Poisson mixed model did not settle. Use method='chapman_robson'.")
-    intercept, z, _ = best.x
-    covariance = best.covariance
-    pivot = covariance[0, 1] / covariance[1, 1]
-    # Only the year classes' share of the variance is estimated from the few ages (Satterthwaite).
-    mean = np.exp(intercept - z * x + best.x[2] / 2)
-    poisson = 1 / (mean @ (x - np.average(x, weights=mean)) ** 2)
-    share = max(1 - poisson / covariance[1, 1], _LEAST_SHARE)
-    return Slope(
-        z=z,
-        se=math.sqrt(covariance[1, 1]),
-        df=(seen - 2) / share**2,
-        intercept=intercept,
-        intercept_se=math.sqrt(max(covariance[0, 0] - pivot * covariance[0, 1], 0)),
-        pivot=pivot,
-        loglik=-best.value,
-        estimated=3,
+    best = estimate(
+        YearClasses(count), {"intercept": rough.intercept, "slope": -rough.z, "variance": 0.2}
     )
+    if best is None or not best.sound:
+        raise DataError("The Poisson mixed model did not converge. Use method='chapman_robson'.")
+    line = Slope.of(best)
+    # Only the year classes' share of the variance is estimated from the few ages (Satterthwaite).
+    x = best.model.x
+    mean = np.exp(line.intercept - line.z * x + best.values["variance"] / 2)
+    poisson = 1 / (mean @ (x - np.average(x, weights=mean)) ** 2)
+    share = max(float(1 - poisson / line.se**2), _LEAST_SHARE)
+    return line._replace(df=(seen - 2) / share**2, loglik=best.loglik, estimated=3)
+
+
+class YearClasses(Model):
+    """Poisson counts whose log means scatter around a line."""
+
+    def __init__(self, caught: np.ndarray) -> None:
+        self.caught = caught
+        self.x = np.arange(len(caught))
+        self.count = np.ones(len(caught))
+        self.bounds = {
+            "intercept": (-50, 100),
+            "slope": (-_STEEPEST, _STEEPEST),
+            "variance": (0, _MOST_VARIANCE),
+        }
+
+    def loglik(self, p: Values) -> Any:
+        return poisson_lognormal(self.caught, p["intercept"] + p["slope"] * self.x, p["variance"])
 
 
 def poisson_lognormal(count: np.ndarray, log_mean: Any, variance: Any) -> Any:
@@ -151,18 +156,12 @@ def weighted_regression(count: np.ndarray, first_age: int, whole: bool) -> Slope
 
 def line(x: np.ndarray, y: np.ndarray, weight: np.ndarray) -> Slope:
     """Fit a falling line by weighted least squares."""
-    df = int(np.count_nonzero(weight)) - 2
-    if df < 1:
+    points = np.count_nonzero(weight)
+    if points < 3 or not (best := estimate(Line(x, y, weight * points / weight.sum()))):
         raise DataError(
-            f"A regression needs three ages or classes with enough fish, and there are {df + 2}."
+            f"A regression needs three ages or classes with enough fish, and there are {points}."
         )
-    mean_x = np.average(x, weights=weight)
-    squares = weight @ (x - mean_x) ** 2
-    z = -(weight * (x - mean_x)) @ y / squares
-    intercept = np.average(y, weights=weight) + z * mean_x
-    variance = weight @ (y - intercept + z * x) ** 2 / df
-    intercept_se = math.sqrt(variance / weight.sum())
-    return Slope(z, math.sqrt(variance / squares), df, intercept, intercept_se, mean_x)
+    return Slope.of(best)
 
 
 def _shares(z: float, x: np.ndarray) -> np.ndarray:

@@ -169,7 +169,7 @@ def _weight(stock: Stock, noise: np.ndarray) -> np.ndarray:
     if not isinstance(fit, WeightLengthFit):
         return np.array([np.log(fit[0]), fit[1]])
     a, b = fit.params["estimate"].to_numpy()[:2]
-    log_a, b = np.array([np.log(a * fit.correction), b]) + fit._line.root @ noise
+    log_a, b = np.array([np.log(a * fit.correction), b]) + fit._best.covariance_root[:2, :2] @ noise
     return np.array([log_a + b * np.log(fit._per(fit.length_unit and _unit(stock))), b])
 
 

@@ -140,8 +140,8 @@ def back_calculate(
 
     ratio = pd.Series(np.log(found.length / found.radius))
     odd = ((ratio - ratio.median()).abs() > np.log(_MISTYPED)).to_numpy()
-    slip = "The length or radius at capture looks mistyped"
-    found.leave_out(odd & (not as_is), slip, "Correct it.")
+    mistyped = "The length or radius at capture looks mistyped"
+    found.leave_out(odd & (not as_is), mistyped, "Correct it.")
     past, coefficients = _lengths(found, method, given)
     cure = "The intercept is too far from these fish: give another, or use another method."
     found.leave_out((past <= 0).any(axis=1), "A past length comes out at zero or below", cure)

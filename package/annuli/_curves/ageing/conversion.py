@@ -15,10 +15,12 @@ from ..._chart import Chart
 from ..._errors import DataError, check_choice, check_count, check_level, check_number, listing
 from ..._findings import as_doubts, as_notes
 from ..._inference.bayes.posterior import inference_data
+from ..._inference.engine import estimate
 from ..._inference.likelihood.least_squares import t_quantile
+from ..._inference.regression import Line
 from ..._inference.results.fit import Fit, estimates, relabel
 from ..._inference.results.groups import GroupFits, fit_each
-from ..._inference.results.outliers import far_from_fit, inflating
+from ..._inference.results.outliers import outlier_findings
 from ..._tables.arrays import nonnegative
 from ..._tables.columns import By, Data, Table
 from ..._tables.sample import Sample
@@ -95,12 +97,12 @@ def _fit(seed: int | None, rows: Sample) -> "AgeConversion":
         raise DataError(" ".join([needs, *sample.notes]))
     offset = float((ages == 0).any())
     x, y = np.log(ages + offset)
-    design = np.column_stack([np.ones(len(x)), x])
-    root = np.sqrt(fish)
-    line = np.linalg.lstsq(design * root[:, None], y * root)[0]
-    squares = max(fish @ (y - design @ line) ** 2, n * 1e-12)
+    best = estimate(Line(x, y, fish))
+    assert best is not None
+    line = best.optimum.x[:2]
+    squares = n * max(math.exp(2 * best.values["log sigma"]), 1e-12)
     df = n - 3
-    scale = squares / df * np.linalg.inv(design.T * fish @ design)  # of a t distribution
+    scale = best.optimum.covariance[:2, :2] * (n - 2) / df  # of a t distribution
     half = t_quantile(df) * np.sqrt(np.diag(scale))
     sd = np.sqrt(np.diag(scale) * df / (df - 2))
     # The posterior mean of sigma, where squares / sigma**2 is chi-square with df degrees.
@@ -118,9 +120,6 @@ def _fit(seed: int | None, rows: Sample) -> "AgeConversion":
         failures.append(
             "The reference age does not clearly rise with the reading. Check the columns."
         )
-    z = (y - design @ line) / math.sqrt(squares / n)
-    slips = inflating(sample, z, "age")
-    far = [] if slips else far_from_fit(sample, z, "age")
     zero = ["Some ages are 0, so the regression is of log(age + 1)."] if offset else []
     distinct, place = np.unique(sample["reference"], return_inverse=True)
     return AgeConversion(
@@ -134,10 +133,9 @@ def _fit(seed: int | None, rows: Sample) -> "AgeConversion":
         converged=not failures,
         findings=[
             *as_doubts("not_converged", failures),
-            *as_doubts("outlier", slips),
+            *outlier_findings(sample, best.model.z(best.values), "age"),
             *sample.findings,
             *as_notes("model", zero),
-            *as_notes("outlier", far),
         ],
         _model=f"conversion of {sample.names['reading']} to {sample.names['reference']} ages",
         _estimated=3,

@@ -60,7 +60,7 @@ def descend(
 def nearby_optima(best: Candidate, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Refit a stack of resamples at once, by Gauss-Newton steps from the original optimum.
 
-    Give their working parameters, and which of them settled. The rest need ``descend``.
+    Give their working parameters, and which of them converged. The rest need ``descend``.
     """
     free = np.flatnonzero(best.setup[:PARAMETERS] == 0)
     theta = np.tile(best.theta, (len(cells), 1))

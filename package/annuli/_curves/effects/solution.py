@@ -23,7 +23,6 @@ from .model import Cells, Structure
 _FIRST_SDS = (0.05, 0.005)  # on a predictor; the second is tried if the first is impossible
 _ALIASED = 1e-7  # what is left of a design's row, as a share, once the others explain it
 _NUDGE = 1e-3  # standard errors, by which a parameter moves to show how the modes follow
-_JACKKNIFE_STEPS = 3
 
 
 class Rows(NamedTuple):
@@ -70,7 +69,7 @@ class EffectsSolution:
         influence = self.covariance @ scores[:, rows.row] * self.df / self.fish.n
         design = self.fish.design
         if design and design.replaces_variance:
-            root = design.variance_root(influence, self._moved)
+            root = design.variance_root(influence, self._shift)
             self.df = design.df
         else:
             root = influence * np.sqrt(self.sample.fish * self.fish.n / self.df)
@@ -193,30 +192,19 @@ class EffectsSolution:
         covariance[np.ix_(inside, inside)] = root @ root.T
         return covariance if self.identifiable else covariance * math.nan
 
-    def _moved(self, weights: np.ndarray) -> np.ndarray:
-        """Give how far x moves when the rows have other weights, by Fisher's scoring."""
+    def _shift(self, weights: np.ndarray) -> np.ndarray:
+        """Give how far x moves when the rows have other weights."""
         cells = copy.copy(self.cells)
         cells.weigh(weights)
         cells.length = np.where(cells.count > 0, cells.length, self.cells.length)
-        objective = cells.objective(self.scales)
-        inside = ~self.optimum.on_bound
-        x = best = self.x
-        least = math.inf
-        for _ in range(_JACKKNIFE_STEPS + 1):
-            value, gradient, information = objective(x)
-            if not value < least:
-                x = (x + best) / 2
-                continue
-            best, least = x, value
-            x = x.copy()
-            x[inside] -= np.linalg.lstsq(information[np.ix_(inside, inside)], gradient[inside])[0]
-        return x - self.x
+        refit = self.optimum.nearby(cells.objective(self.scales)) or self.optimum
+        return refit.x - self.x
 
     def _check_design(self) -> None:
         structure = self.structure
         if self.fish.n <= len(structure.coefficients):
             raise DataError(
-                f"{self.fish.n} rows cannot settle {len(structure.coefficients)} coefficients. "
+                f"{self.fish.n} rows cannot identify {len(structure.coefficients)} coefficients. "
                 "Add fish, or shorten the formulas."
             )
         for name, coding in structure.codings.items():

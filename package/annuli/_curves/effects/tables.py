@@ -9,7 +9,7 @@ import pandas as pd
 from ..._inference.likelihood.groupings import NEW
 from ..._inference.likelihood.least_squares import t_quantile
 from ..._inference.likelihood.optimum import Z
-from ..._inference.likelihood.restricted import Profile
+from ..._inference.likelihood.profile import Profile
 from ..._inference.results.fit import estimates, row_name
 from .request import PINS
 from .solution import EffectsSolution, Rows
@@ -165,7 +165,7 @@ def _sd(solution: EffectsSolution, i: int) -> list[float]:
     if not (solution.identifiable and optimum.converged):
         return [sd, math.nan, 0.0, math.inf]
     rough_se = 1 / math.sqrt(optimum.information[i, i])
-    profile = Profile(optimum, i, np.ones((len(solution.x), 2), bool), lambda _: [])
+    profile = Profile(optimum, i)
     upper = profile.end(math.copysign(_WIDEST_SD, solution.x[i]), Z * rough_se, Z**2)
     upper = math.inf if upper is None else abs(upper)
     if sd < _ZERO * rough_se:

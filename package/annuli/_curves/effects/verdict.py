@@ -98,7 +98,7 @@ def _optimum(found: Diagnosis, solution: EffectsSolution, params: pd.DataFrame) 
             "older fish."
         )
     elif not optimum.converged:
-        found.fail("The search did not settle. Let fewer parameters differ.")
+        found.fail("The search did not converge. Let fewer parameters differ.")
     elif not solution.identifiable:
         found.fail("The data cannot tell the effects apart. Let fewer parameters differ.")
     elif loose:

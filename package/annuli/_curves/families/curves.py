@@ -52,7 +52,7 @@ class Curve(ABC):
         return self
 
     def check(self, sample: Sample, free: list[str]) -> None:  # noqa: B027
-        """Refuse data that cannot settle this curve."""
+        """Refuse data that cannot identify this curve."""
 
     def remarks(self, values: Values) -> list[str]:
         """Say what the estimates mean, where the table does not."""

@@ -146,7 +146,7 @@ class LinearSD(ErrorModel):
 
 
 class Student(ErrorModel):
-    """Student's t, with a scale in proportion to length. Its long tails discount wild values."""
+    """Student's t, with a scale in proportion to length. Its long tails discount outliers."""
 
     name = "student"
     title = "Student's t"

@@ -42,7 +42,7 @@ class ConvertedLikelihood(Likelihood):
         chances = self.conversion._chances(self.fish.ages, self.true_ages, change)
         self._log_chance = np.log(chances[self.cell[self.pair_row], self.pair_age])
 
-    def terms(self, values: Mapping[str, Any]) -> Any:
+    def loglik(self, values: Mapping[str, Any]) -> Any:
         density = self._log_densities(values)
         total, shares = self._posterior(value_of(density))
         if type(density) is not Dual:

@@ -8,7 +8,7 @@ import numpy as np
 from ..._inference.likelihood.optimum import find_optimum
 from ..fish import Fish
 from ..solution import Solution
-from .likelihood import Likelihood, Objective
+from .likelihood import Likelihood
 
 
 class Joint:
@@ -28,13 +28,13 @@ class Joint:
         corrected = any(one and (one.classes or one.selection) for one in designs)
         self._least = -math.inf if corrected else self._pooled.loglik
         transforms = everyone.transforms(self._model)
-        self._objectives = [Objective(likelihood(group.fish), transforms) for group in groups]
-        self._own = np.array([self._objectives[0].working(group.values) for group in groups])
+        self._parts = [likelihood(group.fish).on(transforms) for group in groups]
+        self._own = np.array([self._parts[0].point(group.values) for group in groups])
         self._rows = np.array([group.fish.n for group in groups])
 
     def loglik(self, shared: Collection[str]) -> float:
         """Give the best log-likelihood when the groups share these parameters of the curve."""
-        model, first = self._model, self._objectives[0]
+        model, first = self._model, self._parts[0]
         common = np.array([one in shared or one not in model.free_in_curve for one in model.free])
         if common.all() and self._least > -math.inf:
             return self._least
@@ -47,8 +47,8 @@ class Joint:
             value = 0.0
             gradient = np.zeros(len(x))
             scatter = np.zeros((len(x), len(x)))
-            for part, place in zip(self._objectives, places, strict=True):
-                found = part(x[place])
+            for part, place in zip(self._parts, places, strict=True):
+                found = part.objective(x[place])
                 value += found[0]
                 gradient[place] += found[1]
                 scatter[np.ix_(place, place)] += found[2]
@@ -56,11 +56,12 @@ class Joint:
 
         starts = [np.where(common, np.average(self._own, 0, self._rows), self._own)]
         if shared and self._pooled.loglik > -math.inf:
-            starts.append(np.tile(first.working(self._pooled.values), (len(own), 1)))
+            starts.append(np.tile(first.point(self._pooled.values), (len(own), 1)))
         column = first_of % len(common)
+        lower, upper = first.walls
         best = self._least
         for start in starts:
             x = start.ravel()[first_of]
-            if found := find_optimum(objective, x, first.lower[column], first.upper[column]):
-                best = max(best, -found[1])
+            if found := find_optimum(objective, x, lower[column], upper[column]):
+                best = max(best, -found.value)
         return best

@@ -50,8 +50,8 @@ class SelectedLikelihood(Likelihood):
         self._pair_rule = rule[first]
         self._before, self._after = np.split(pair, 2)
 
-    def terms(self, values: Mapping[str, Any]) -> Any:
-        return super().terms(values) - self.log_share(values)
+    def loglik(self, values: Mapping[str, Any]) -> Any:
+        return super().loglik(values) - self.log_share(values)
 
     def log_share(self, values: Mapping[str, Any]) -> Any:
         """Give log D for each distinct row."""

@@ -16,8 +16,9 @@ from typing import Any
 import numpy as np
 
 from ..._curves.families.curves import exprel
-from ..._inference.engine import Estimate, Model, Rows, Values, estimate
+from ..._inference.engine import Estimate, estimate
 from ..._inference.likelihood.dual import stacked
+from ..._inference.model import Model, Rows, Values
 from ..._inference.results.fit import row_name
 from ..._tables.columns import Sample
 from ..records import least_error, tallies

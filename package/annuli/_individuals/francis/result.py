@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..._chart import Chart
 from ..._curves.morphs import Growth
 from ..._errors import DataError, check_number
-from ..._inference.engine import Values
+from ..._inference.model import Values
 from ..._inference.results.fit import draw, grid, relabel
 from ..._inference.results.model_fit import ModelFit
 from ..._tables.arrays import nonnegative

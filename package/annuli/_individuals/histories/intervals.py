@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ..._inference.likelihood.optimum import Optimum, Z
+from ..._inference.likelihood.profile import limits
 from ..._inference.results.fit import estimates, row_name
 from .model import EFFECTS, PAIRS, HistoriesModel
 
@@ -69,9 +70,9 @@ def parameter_table(
                 ends = math.atanh(value) + np.array([-half, half]) / (1 - value**2)
                 rows[name] = [value, se, *np.tanh(ends)]
         elif name == "sigma_process" and value <= best.lower[model.errors_at]:
-            rows[name] = [0, math.nan, 0, best.limits(model.errors_at)[1]]
+            rows[name] = [0, math.nan, 0, limits(best, model.errors_at)[1]]
         elif name == "sigma" and (best.on_bound[model.errors_at + 1] or value < 0.1 * se):
-            rows[name] = [0, math.nan, 0, best.limits(model.errors_at + 1)[1]]
+            rows[name] = [0, math.nan, 0, limits(best, model.errors_at + 1)[1]]
         elif name.startswith("sigma") and (value < half or (value < _ZERO and name != "sigma")):
             zero = value < _ZERO and name != "sigma"
             rows[name] = [0 if zero else value, math.nan if zero else se, 0, value + half]

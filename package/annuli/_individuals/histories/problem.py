@@ -14,7 +14,7 @@ from .model import HistoriesModel, Values
 _LEAST_VARIANCE = 1e-6  # among fish, so that its inverse exists
 _FLATTEST = 0.5  # a fish's curvature over the prior's, below which the Laplace term is tempered
 _MOST_NEWTON_STEPS = 30
-_WILD = 20  # a rise in cost beyond which the modes would be a poor start for the next search
+_STRAYED = 20  # a rise in cost beyond which the modes would be a poor start for the next search
 _IDENTITY = np.eye(N_EFFECTS)
 
 
@@ -76,7 +76,7 @@ class Problem:
         fish, populations = found
 
         cost = self._cost(values, within, among, fish, populations)
-        if cost < self._least_cost + _WILD:
+        if cost < self._least_cost + _STRAYED:
             self._least_cost = min(cost, self._least_cost)
             self.modes = Modes(states, populations.means)
 

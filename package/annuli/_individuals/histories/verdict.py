@@ -38,7 +38,7 @@ def diagnose(
     if best.on_bound[:3].any() or fitted.process >= best.upper[model.errors_at]:
         failures.append("A mean or the process error ran to the end of its range.")
     if not best.converged:
-        failures.append("The search did not settle. Look for mistyped lengths and wrong ages.")
+        failures.append("The search did not converge. Look for mistyped lengths and wrong ages.")
     elif not (best.identifiable or failures):
         failures.append("The data cannot tell the parameters apart. Add fish with long series.")
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._inference.likelihood.optimum import Optimum, Z
+from ..._inference.likelihood.profile import limits
 from ..._inference.results.fit import estimates, row_name
 from .problem import SDS, Problem
 
@@ -90,7 +91,7 @@ def _numbers(
 
     value = natural(best.x)
     if best.on_bound[i] or kind in SDS:
-        lower, upper = best.limits(i)
+        lower, upper = limits(best, i)
         if kind == "linf":  # with k at a bound, its other limit bounds the asymptote
             no_asymptote = best.x[i] <= best.lower[i]
             return (

@@ -19,7 +19,7 @@ VARIATIONS = {
 }
 SDS = ("cv", "sigma_k", "sigma_z")  # searched as variances, in which zero is a plain bound
 _NODES = np.linspace(-5, 5, 81)  # in SDs of log k
-_WILD = 5  # a rise in value beyond which the modes would be a poor start for the next search
+_STRAYED = 5  # a rise in value beyond which the modes would be a poor start for the next search
 _COLUMNS = {
     "l0": kernel.L0,
     "k": kernel.K,
@@ -158,7 +158,7 @@ class Problem:
                 d_k, d_effects = self.effects.derivatives(x[self.coefficients], x[own_k], *ages)
                 scores[fish, own_k] += by_boost * d_k
                 scores[:, self.coefficients] += by_boost[:, None] * d_effects
-        if value < self._least + _WILD:
+        if value < self._least + _STRAYED:
             self._least = min(value, self._least)
             self._modes = modes
         return value, scores.sum(axis=0), scores.T @ scores

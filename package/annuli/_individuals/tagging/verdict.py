@@ -69,7 +69,7 @@ def _failures(problem: Problem, best: Optimum, rows: list[Row]) -> list[str]:
     if problem.too_coarse(best.x):
         failures.append("These fish differ too clearly for the grid over k. Use exact=False.")
     if not best.converged:
-        failures.append("The search did not settle. Try a simpler model.")
+        failures.append("The search did not converge. Try a simpler model.")
     elif not best.identifiable:
         failures.append("The data cannot tell the parameters apart. Try a simpler model.")
     return failures

@@ -8,7 +8,8 @@ from scipy.special import chdtrc, chdtri
 
 from ..._errors import Refusal
 from ..._findings import Finding, cure, doubt, note
-from ..._inference.engine import Estimate, Values
+from ..._inference.engine import Estimate
+from ..._inference.model import Values
 from ..._inference.results.outliers import inflating
 from ..._tables.columns import Sample
 from ..records import LONGEST_YEARS
@@ -137,7 +138,7 @@ def size_limit(solution: Solution, tags: Sample) -> str:
     )
 
 
-def wild_rows(solution: Solution, tags: Sample, aged: Sample | None) -> list[str]:
+def outliers(solution: Solution, tags: Sample, aged: Sample | None) -> list[str]:
     """Doubt rows so far from the curve that they set its scatter."""
     p = solution.best.values
     model = solution.model

@@ -29,9 +29,9 @@ from .diagnosis import (
     check_origin,
     conflict,
     failures,
+    outliers,
     size_limit,
     transient_growth,
-    wild_rows,
 )
 from .result import TagsAndAgesFit, sources
 from .solve import solve
@@ -244,7 +244,7 @@ def _fit(
     solution, between = conflict(solution, tags.as_is)
     findings += as_doubts("not_converged", unusable)
     findings += between if aged else [note("assumptions", _TAGS_ALONE)]
-    findings += as_doubts("outlier", wild_rows(solution, tags, aged))
+    findings += as_doubts("outlier", outliers(solution, tags, aged))
     for one in aged.findings if aged else []:
         findings.append(replace(one.within(_AGED), reason=f"{_AGED} {one.reason}"))
 

@@ -16,8 +16,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..._curves.families.curves import exprel
-from ..._inference.engine import Estimate, Model, Rows, Values
+from ..._inference.engine import Estimate
 from ..._inference.likelihood.dual import summed, value_of
+from ..._inference.model import Model, Rows, Values
 
 SCATTER = ("cv squared", "sigma squared", "sigma_z squared")
 _BLOCK = 256  # tags at a time, which bounds the memory used
@@ -113,7 +114,7 @@ class TagsAndAges(Model):
     def resampled(self, rng: np.random.Generator) -> Self:
         """Draw the tags and the aged fish apart."""
         drawn = [rng.multinomial(int(fish.sum()), fish / fish.sum()) for fish in self._sources]
-        return self.reweighted(np.concatenate(drawn).astype(float))
+        return self.counting(np.concatenate(drawn).astype(float))
 
     def curve_rows(self, best: Estimate) -> Rows:
         """Give linf, k and any t0, in the user's units."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..._chart import Chart
 from ..._curves.morphs import Growth, in_years
 from ..._errors import DataError
-from ..._inference.engine import Values
+from ..._inference.model import Values
 from ..._inference.results.fit import draw, relabel
 from ..._inference.results.model_fit import ModelFit, table
 from ..._tables.arrays import nonnegative
@@ -31,7 +31,7 @@ class TagsAndAgesFit(ModelFit):
     ----------
     sources : pandas.DataFrame
         ``linf``, ``k`` and ``t0`` with their intervals, from the ``"tags"`` alone, the ``"aged"``
-        fish alone and the ``"joint"`` fit. A source that cannot settle a curve is left out.
+        fish alone and the ``"joint"`` fit. A source that cannot identify a curve is left out.
     """
 
     sources: pd.DataFrame

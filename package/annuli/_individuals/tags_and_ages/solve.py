@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._errors import DataError
-from ..._inference.engine import Estimate, Values, estimate
+from ..._inference.engine import Estimate, estimate
+from ..._inference.model import Values
 from ..._samples.designs.selection import rounding_unit
 from ..._tables.columns import Sample
 from ..records import least_error, tallies

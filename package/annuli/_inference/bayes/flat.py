@@ -22,7 +22,6 @@ class Flat(Hierarchy):
     accepts by the density alone.
     """
 
-    compiled = False
     draws = 500
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from . import hierarchy
 from .hierarchy import APPROXIMATION_SHAPE, RHO, SAVED_SHAPE, SD, VALUE
+from .hook import Compiled
 from .nuts import Run
 from .priors import Parameter
 
@@ -23,7 +24,6 @@ class Hierarchy(ABC):
     ``rho_...`` and the autocorrelation ``phi``.
     """
 
-    compiled = True  # whether its density needs Numba
     draws = 1000  # of each chain, at first
 
     def __init__(self, parameters: Sequence[Parameter], series: Sequence[str], steps: int) -> None:
@@ -35,30 +35,19 @@ class Hierarchy(ABC):
         self.varies = self.links[:, SD] >= 0
         self.approximation = np.zeros((steps, *APPROXIMATION_SHAPE))
         self.ridges = NO_RIDGES
-        # Room for what the kernels pass to one another.
-        self._u = np.empty((steps, len(series)))
-        self._saved = np.empty((steps, *SAVED_SHAPE))
-        self._d_cholesky = np.empty((3, 3))
 
     @abstractmethod
     def score(self, theta: np.ndarray, u: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         """Give the log-likelihood, less any constant, and its gradient in each argument."""
 
+    @abstractmethod
     def density(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """Give the log posterior of the sampler's coordinates, and its gradient."""
-        links = self.links
-        saved = self._saved
-        constrained = hierarchy.constrain(x, self.priors)
-        hierarchy.effects(x, constrained, links, self.approximation, self.ridges, self._u, saved)
-        log_density, d_theta, d_u = self.score(constrained[VALUE], self._u)
-        d_x = np.empty(len(x))
-        log_density += hierarchy.effects_density(
-            constrained, links, self.approximation, saved, d_u, d_theta, self._d_cholesky, d_x
-        )
-        log_density += hierarchy.parameters_density(
-            constrained, self.priors, links, d_theta, self._d_cholesky, d_x
-        )
-        return log_density, d_x
+
+    @property
+    def compiled(self) -> Compiled | None:
+        """The same density as it now stands, if it can be compiled."""
+        return None
 
     def expand(self, x: np.ndarray, ahead: int = 0) -> tuple[np.ndarray, np.ndarray]:
         """Give the parameters and effects of each row of x, which may run some steps ahead."""

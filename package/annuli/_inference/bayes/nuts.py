@@ -2,19 +2,24 @@
 
 import inspect
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._errors import DataError
-from ..._jit import kernel
 from ..._parallel import progress_bar
+from .hook import Compiled, nutpie_model
 from .posterior import arviz
-from .thread import SamplerThread
 
-Density: TypeAlias = Callable[[np.ndarray], tuple[float, np.ndarray]]
 CHAINS = 4
 _STATS = {"diverging": "diverging", "energy": "energy", "lp": "logp", "n_steps": "n_steps"}
+
+
+class Density(NamedTuple):
+    """A log posterior with its gradient, and the same in a form that can be compiled, if any."""
+
+    at: Callable[[np.ndarray], tuple[float, np.ndarray]]
+    compiled: Compiled | None = None
 
 
 class Run(NamedTuple):
@@ -50,13 +55,14 @@ def pilot(density: Density, start: np.ndarray | Frame, seed: int) -> np.ndarray:
     many. A frame already knows them.
     """
     if isinstance(start, Frame):
-        return _in_frame(density, start, 1, _PILOT_IN_FRAME, seed, False, True).x[0]
+        return _in_frame(density, start, 1, _PILOT_IN_FRAME, seed, False).x[0]
 
     def starting_point(chain_seed: int) -> np.ndarray:
         # nutpie refuses a point where any entry of the gradient is zero.
         return start + np.random.default_rng(chain_seed).normal(0, 1e-3, len(start))
 
-    return _nutpie(density, starting_point, 1, _PILOT, seed, progress=False, low_rank=True).x[0]
+    frame = Frame(np.zeros(len(start)), np.eye(len(start)))
+    return _nutpie(density, frame, starting_point, 1, _PILOT, seed, False, low_rank=True).x[0]
 
 
 def run_chains(
@@ -65,7 +71,6 @@ def run_chains(
     settings: ChainSettings,
     seed: int,
     progress: bool,
-    compiled: bool = True,
 ) -> Run:
     """Sample along axes in which some ``rough`` draws look round.
 
@@ -73,7 +78,7 @@ def run_chains(
     wide, as R-hat assumes.
     """
     frame = Frame(rough.mean(axis=0), _axes(density, rough))
-    return _in_frame(density, frame, CHAINS, settings, seed, progress, compiled)
+    return _in_frame(density, frame, CHAINS, settings, seed, progress)
 
 
 def _in_frame(
@@ -83,26 +88,11 @@ def _in_frame(
     settings: ChainSettings,
     seed: int,
     progress: bool,
-    compiled: bool,
 ) -> Run:
-    centre, axes = frame
-    transposed = np.ascontiguousarray(axes.T)
-    origin = np.zeros(len(centre))
-    combine = _combine if compiled else _combine_plainly
-    x = np.empty(len(centre))
-    d_v = np.empty(len(centre))  # nutpie copies it before the next call
-
-    def whitened(v: np.ndarray) -> tuple[float, np.ndarray]:
-        combine(v, axes, centre, x)
-        value, gradient = density(x)
-        combine(gradient, transposed, origin, d_v)
-        return value, d_v
-
     def starting_point(chain_seed: int) -> np.ndarray:
-        return np.random.default_rng(chain_seed).uniform(-2, 2, len(centre))
+        return np.random.default_rng(chain_seed).uniform(-2, 2, len(frame.centre))
 
-    run = _nutpie(whitened, starting_point, chains, settings, seed, progress, low_rank=False)
-    return run._replace(x=centre + run.x @ axes)
+    return _nutpie(density, frame, starting_point, chains, settings, seed, progress, low_rank=False)
 
 
 def _axes(density: Density, draws: np.ndarray) -> np.ndarray:
@@ -112,7 +102,7 @@ def _axes(density: Density, draws: np.ndarray) -> np.ndarray:
     exact, however few the draws (the idea behind nutpie's own adaptation).
     """
     draws = draws[:: max(len(draws) // 1000, 1)]
-    gradients = np.array([density(x)[1] for x in draws])
+    gradients = np.array([density.at(x)[1] for x in draws])
     scale = np.sqrt(draws.std(axis=0).clip(1e-12) / gradients.std(axis=0).clip(1e-12))
     ridge = 1e-5 * np.eye(len(scale))
     of_draws = np.cov((draws / scale).T) + ridge
@@ -131,6 +121,7 @@ def _axes(density: Density, draws: np.ndarray) -> np.ndarray:
 
 def _nutpie(
     density: Density,
+    frame: Frame,
     starting_point: Callable[[int], np.ndarray],
     chains: int,
     settings: ChainSettings,
@@ -141,44 +132,23 @@ def _nutpie(
     arviz()  # nutpie imports it, and not quietly
     import nutpie
     import pyarrow
-    from nutpie.compiled_pyfunc import from_pyfunc
+    from joblib import cpu_count
 
-    done = 0
-    size = len(starting_point(0))
+    done = np.zeros(1)
     length = settings.draws + settings.warm_up
-    thread = SamplerThread()
-
-    def step(x: np.ndarray) -> tuple[float, np.ndarray]:
-        if not thread.held:
-            thread.hold()
-        return density(x)
-
-    def keep(x: np.ndarray) -> dict[str, np.ndarray]:
-        nonlocal done
-        done += 1
-        if done % length == 0:  # the end of a chain
-            thread.release()
-        return {"x": x}
-
-    model = from_pyfunc(
-        size,
-        lambda: step,
-        lambda *_: keep,
-        [np.dtype(float)],
-        [(size,)],
-        ["x"],
-        make_initial_point_fn=starting_point,
-    )
+    if density.compiled:
+        model = nutpie_model(density.compiled, *frame, starting_point, done)
+    else:
+        model = _in_python(density, frame, starting_point, done)
     renamed = "adaptation" in inspect.signature(nutpie.sample).parameters
     metric = {"adaptation": "low_rank"} if renamed else {"low_rank_modified_mass_matrix": True}
-    # One core: the density holds Python's lock, so threads would only queue for it.
     sampler = nutpie.sample(
         model,
         draws=settings.draws,
         tune=settings.warm_up,
         target_accept=settings.target_accept,
         chains=chains,
-        cores=1,
+        cores=min(chains, cpu_count()) if density.compiled else 1,  # Python runs one at a time
         seed=seed,
         progress_bar=False,
         blocking=False,
@@ -192,7 +162,7 @@ def _nutpie(
                     points, stats = sampler.wait(timeout=0.2).get_arrow_trace()
                     break
                 except TimeoutError:
-                    bar.update(done - bar.n)
+                    bar.update(int(done[0]) - bar.n)
         except KeyboardInterrupt:
             sampler.cancel()
             raise
@@ -202,7 +172,7 @@ def _nutpie(
             raise DataError(
                 "The sampler could not start. Check the columns, their units and any priors."
             ) from None
-        bar.update(done - bar.n)
+        bar.update(int(done[0]) - bar.n)
     x = np.array([pyarrow.array(chain["x"]).flatten().to_numpy() for chain in points])
     kept = {
         ours: np.array(
@@ -210,21 +180,28 @@ def _nutpie(
         )
         for ours, its in _STATS.items()
     }
-    return Run(x.reshape(chains, -1, size)[:, settings.warm_up :], kept)
+    v = x.reshape(chains, -1, len(frame.centre))[:, settings.warm_up :]
+    return Run(frame.centre + v @ frame.axes, kept)
 
 
-def _combine_plainly(
-    weights: np.ndarray, rows: np.ndarray, start: np.ndarray, total: np.ndarray
-) -> None:
-    np.add(start, weights @ rows, total)
+def _in_python(
+    density: Density, frame: Frame, starting_point: Callable[[int], np.ndarray], done: np.ndarray
+) -> Any:
+    from nutpie.compiled_pyfunc import from_pyfunc
 
+    centre, axes = frame
 
-@kernel
-def _combine(weights: np.ndarray, rows: np.ndarray, start: np.ndarray, total: np.ndarray) -> None:
-    """Set total to ``start + weights @ rows``, without waking the threads of a matrix library."""
-    for j in range(len(total)):
-        total[j] = start[j]
-    for i in range(len(weights)):
-        weight = weights[i]
-        for j in range(len(total)):
-            total[j] += weight * rows[i, j]
+    @np.errstate(all="ignore")  # long steps overflow, and are rejected
+    def step(v: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = density.at(centre + v @ axes)
+        return value, axes @ gradient
+
+    def keep(v: np.ndarray) -> dict[str, np.ndarray]:
+        done[0] += 1
+        return {"x": v}
+
+    size = len(centre)
+    kept = [np.dtype(float)], [(size,)], ["x"]
+    return from_pyfunc(
+        size, lambda: step, lambda *_: keep, *kept, make_initial_point_fn=starting_point
+    )

@@ -8,7 +8,7 @@ import pandas as pd
 from ..._errors import check_count, counted, listing
 from .adaptation import initialise, normal_frame
 from .model import Hierarchy, Posterior
-from .nuts import CHAINS, ChainSettings, Run, pilot, run_chains
+from .nuts import CHAINS, ChainSettings, Density, Run, pilot, run_chains
 from .posterior import effective_draws, r_hat
 
 # The limits of Vehtari and others (2021).
@@ -42,12 +42,13 @@ def sample(model: Hierarchy, settings: Settings) -> Posterior:
     start = initialise(model)
     # A few parameters alone are cheap to explore from a point, and may be far from normal.
     origin = normal_frame(model, start) if model.varies.any() else start
-    rough = pilot(model.density, origin, int(rng.integers(1, 2**31)))
+    rough = pilot(Density(model.density, model.compiled), origin, int(rng.integers(1, 2**31)))
     for attempt in range(1, 2 if settings.draws else _MOST_ATTEMPTS + 1):
         rough = model.straighten(rough)
         seed = int(rng.integers(1, 2**31))
         chain = ChainSettings(draws, _WARM_UP, _TARGET_ACCEPT[caution])
-        run = run_chains(model.density, rough, chain, seed, settings.progress, model.compiled)
+        density = Density(model.density, model.compiled)
+        run = run_chains(density, rough, chain, seed, settings.progress)
         posterior = _diagnose(model, run, seed)
         if not posterior.failures or (attempt >= _ATTEMPTS and not _near_miss(posterior)):
             break

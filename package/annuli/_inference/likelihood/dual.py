@@ -24,6 +24,7 @@ _PARTIALS: dict[np.ufunc, tuple[Callable[..., Any] | None, ...]] = {
     np.expm1: (lambda f, a: np.exp(a),),
     np.log: (lambda f, a: 1 / a,),
     np.log1p: (lambda f, a: 1 / (1 + a),),
+    np.logaddexp: (lambda f, a, b: np.exp(a - f), lambda f, a, b: np.exp(b - f)),
     np.sin: (lambda f, a: np.cos(a),),
     np.cos: (lambda f, a: -np.sin(a),),
     special.ndtr: (lambda f, a: np.exp(-a * a / 2) / np.sqrt(2 * np.pi),),

@@ -26,7 +26,7 @@ def minimise(
     tolerance: float = 1e-14,
     most: int = 1000,
 ) -> tuple[np.ndarray, bool]:
-    """Minimise by Levenberg-Marquardt; give the optimum and whether the search settled.
+    """Minimise by Levenberg-Marquardt; give the optimum and whether the search converged.
 
     Parameters must be of order one. ``jacobian`` has a row for each.
     ``most`` limits the evaluations. Call it inside ``searching``.

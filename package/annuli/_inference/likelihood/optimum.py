@@ -2,21 +2,34 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import LinearConstraint, minimize
+from scipy.optimize import minimize
 
 from .least_squares import searching, t_quantile
-from .profile import profile_limit
 
-# Gives the negative log-likelihood (infinite where impossible), its gradient, and a rough Hessian
-# that is never negative, such as the scatter of each unit's gradient.
+# Gives the negative log-likelihood (infinite where impossible), its gradient, and an approximate
+# Hessian that is never negative, such as the scatter of each unit's gradient.
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
 Z = t_quantile(math.inf)
 _CONVERGED = 0.01  # deviance still to gain: a tenth of a standard error
+
+
+class Found(NamedTuple):
+    """Where a search ended."""
+
+    x: np.ndarray
+    value: float
+    gradient: np.ndarray
+    approximate: np.ndarray  # Hessian
+    left: float  # deviance still to gain
+
+    @property
+    def converged(self) -> bool:
+        """Whether that is next to nothing."""
+        return self.left < _CONVERGED
 
 
 @dataclass
@@ -29,8 +42,9 @@ class Optimum:
     x: np.ndarray
     value: float
     gradient: np.ndarray
-    information: np.ndarray  # the Hessian; a stand-in where that is not positive
-    covariance: np.ndarray  # zero for a parameter on a bound; NaN if the rest are not determined
+    hessian: np.ndarray
+    information: np.ndarray  # the same; a stand-in where that is not positive
+    covariance: np.ndarray  # zero for a parameter on a bound; NaN if the rest are not identifiable
     converged: bool
 
     @property
@@ -54,91 +68,43 @@ class Optimum:
         ]
         return np.sqrt(np.einsum("i...,ij,j...->...", slopes, self.covariance, slopes))
 
-    def limits(self, i: int) -> tuple[float, float]:
-        """Give a parameter's 95% profile interval, which may end at its bounds.
-
-        Far above a bound of zero, the interval for the log is as good and costs nothing.
-        """
-        if not (self.converged and self.identifiable):
-            return math.nan, math.nan
-        se = math.sqrt(self.covariance[i, i])
-        if self.lower[i] >= 0 and self.x[i] > 5 * se > 0:
-            factor = math.exp(Z * se / self.x[i])
-            return self.x[i] / factor, self.x[i] * factor
-        others = np.arange(len(self.x)) != i
-        moving = others & ~self.on_bound
-        path = np.zeros(len(self.x))
-        path[i] = 1
-        path[moving] = -np.linalg.solve(
-            self.information[np.ix_(moving, moving)], self.information[moving, i]
+    def nearby(self, objective: Objective) -> "Optimum | None":
+        """Find the optimum of a like objective, as for other weights. It has no covariance."""
+        found = self._newton(objective) or find_optimum(objective, self.x, self.lower, self.upper)
+        if found is None:
+            return None
+        return replace(
+            self,
+            objective=objective,
+            x=found.x,
+            value=found.value,
+            covariance=np.full_like(self.covariance, math.nan),
+            converged=found.converged,
         )
-        # The distance at which a parabola, tilted if on a bound, reaches the limit.
-        slope, curve = abs(self.gradient[i]), max(path @ self.information @ path, 1e-12)
-        reach = Z**2 / (slope + math.sqrt(slope**2 + curve * Z**2))
 
-        # Above a bound of zero a profile leans to the right, so the search is nearly in logs.
-        scale = self.x[i] + reach / 4 if self.lower[i] > 0 and not self.on_bound[i] else 1e6 * reach
-        visited = [(0.0, self.x)]
+    def _newton(self, objective: Objective) -> Found | None:
+        """Step with this optimum's Hessian, if a few steps will do."""
+        if not self.identifiable or self.on_bound.any():
+            return None
+        x = self.x
+        gains = [math.inf]
+        for _ in range(8):
+            value, gradient, approximate = objective(x)
+            step = self.covariance @ gradient
+            gains.append(step @ gradient)
+            x = x - step
+            if not gains[-1] < gains[-2] / 10 or ((x < self.lower) | (x > self.upper)).any():
+                return None
+            if gains[-1] < 1e-7 * gains[1] + 1e-14:
+                return Found(x, value - gains[-1] / 2, gradient, approximate, gains[-1])
+        return None
 
-        def rise(distance: float) -> float:
-            # The ridge bends, so each point starts from the nearest one already found.
-            move = scale * math.expm1(distance * reach / scale)
-            near, x = min(visited, key=lambda point: abs(point[0] - move))
-            for start in (x + (move - near) * ((x - self.x) / near if near else path), x):
-                start = np.where(others, start, self.x + move).clip(self.lower, self.upper)
-                found, value = _descend(
-                    self.objective, start, others, self.lower, self.upper, self.information, 0.05
-                )
-                if value < math.inf:
-                    visited.append((move, found))
-                    break
-            return 2 * (value - self.value)
-
-        ends = []
-        for bound in (self.lower[i], self.upper[i]):
-            room = np.clip(bound - self.x[i], -1e5 * reach, 1e5 * reach)
-            edge = scale / reach * math.log1p(room / scale)
-            end = profile_limit(rise, 0.0, 1.0, edge, Z**2, 0.03) if edge else None
-            ends.append(
-                bound if end is None else self.x[i] + scale * math.expm1(end * reach / scale)
-            )
-        return ends[0], ends[1]
-
-
-def extreme(
-    optimum: Optimum, f: Callable[[np.ndarray], tuple[float, np.ndarray]], side: int, limit: float
-) -> float:
-    """Give the least (side -1) or greatest (+1) value of f whose deviance is within ``limit``.
-
-    That is an end of its profile interval. ``f`` gives its own gradient too.
-    """
-    if not optimum.identifiable:
-        return math.nan
-    # In these coordinates the likely region is nearly a ball, and f changes by about 1 across it.
-    variances, directions = np.linalg.eigh(optimum.covariance)
-    axes = directions * np.sqrt(variances.clip(0))
-    centre, gradient = f(optimum.x)
-    if not (se := np.linalg.norm(gradient @ axes)) > 0:
-        return centre
-
-    @lru_cache(2)
-    def at(*y: float) -> tuple[np.ndarray, float, np.ndarray]:
-        x = (optimum.x + axes @ y).clip(optimum.lower, optimum.upper)
-        value, slope, _ = optimum.objective(x)
-        return x, limit / 2 - min(value - optimum.value, 1e9), -np.nan_to_num(slope) @ axes
-
-    def target(y: np.ndarray) -> tuple[float, np.ndarray]:
-        value, slope = f(at(*y)[0])
-        return -side * (value - centre) / se, -side * slope @ axes / se
-
-    likely = {"type": "ineq", "fun": lambda y: at(*y)[1], "jac": lambda y: at(*y)[2]}
-    walls = LinearConstraint(axes, optimum.lower - optimum.x, optimum.upper - optimum.x)
-    bounded = np.isfinite([optimum.lower, optimum.upper]).any()
-    start = side * gradient @ axes / se * math.sqrt(limit)
-    found = minimize(
-        target, start, jac=True, method="SLSQP", constraints=[likely, *[walls] * bool(bounded)]
-    )
-    return f(at(*found.x)[0])[0]
+    def holds(self, x: np.ndarray, value: float) -> bool:
+        """Say whether a start lies on this optimum's own parabola, and so would only lead back."""
+        if not (self.converged and self.identifiable) or self.on_bound.any():
+            return False
+        parabola = (x - self.x) @ self.information @ (x - self.x) / 2
+        return bool(0.7 * parabola <= value - self.value <= 1.4 * parabola)
 
 
 def impossible(x: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
@@ -150,11 +116,19 @@ def maximise(
     objective: Objective, start: np.ndarray, lower: np.ndarray, upper: np.ndarray
 ) -> Optimum | None:
     """Find the optimum nearest to ``start``; None if the likelihood is zero there."""
-    if not (found := find_optimum(objective, start, lower, upper)):
-        return None
-    x, value, gradient, guess, left = found
-    hessian, free = _hessian(objective, x, gradient, guess, upper), (lower < x) & (x < upper)
-    block, covariance = np.ix_(free, free), np.zeros_like(guess)
+    found = find_optimum(objective, start, lower, upper)
+    return found and with_hessian(objective, found, lower, upper)
+
+
+def with_hessian(
+    objective: Objective, found: Found, lower: np.ndarray, upper: np.ndarray
+) -> Optimum:
+    """Add the shape of the likelihood to where a search ended."""
+    x, value, gradient, approximate, left = found
+    hessian = _hessian(objective, found, upper)
+    free = (lower < x) & (x < upper)
+    block = np.ix_(free, free)
+    covariance = np.zeros_like(approximate)
     if _positive(hessian[block]):
         covariance[block] = np.linalg.inv(hessian[block])
         # A small jump in the likelihood, as one unit changes mode, can stall a line search just
@@ -168,9 +142,10 @@ def maximise(
                 break
     else:
         covariance[:] = math.nan
-    information = hessian if _positive(hessian) else guess
+    information = hessian if _positive(hessian) else approximate
+    converged = left < _CONVERGED
     return Optimum(
-        objective, lower, upper, x, value, gradient, information, covariance, left < _CONVERGED
+        objective, lower, upper, x, value, gradient, hessian, information, covariance, converged
     )
 
 
@@ -181,26 +156,26 @@ def find_optimum(
     upper: np.ndarray,
     rounds: int = 6,
     tolerance: float = 1e-8,
-) -> tuple[np.ndarray, float, np.ndarray, np.ndarray, float] | None:
-    """Give the optimum, its value, gradient and rough curvature, and the deviance still to gain."""
-    (value, _, guess), everything = objective(x), np.ones(len(x), bool)
+) -> Found | None:
+    """Search from x, and leave the Hessian unknown."""
+    (value, _, approximate), everything = objective(x), np.ones(len(x), bool)
     for _ in range(rounds):
         if value == math.inf:
             return None
         before = value
-        x, _ = _descend(objective, x, everything, lower, upper, _firm(guess), tolerance)
-        value, gradient, guess = objective(x)
-        guess = _firm(guess)
+        x, _ = descend(objective, x, everything, lower, upper, _firm(approximate), tolerance)
+        value, gradient, approximate = objective(x)
+        approximate = _firm(approximate)
         inside = ~(((x <= lower) & (gradient > 0)) | ((x >= upper) & (gradient < 0)))
         slope = gradient[inside]
-        left = float(slope @ np.linalg.solve(guess[np.ix_(inside, inside)], slope))
+        left = float(slope @ np.linalg.solve(approximate[np.ix_(inside, inside)], slope))
         if left < 1e-5 or before - value < 1e-4:
             break
-    return (x, value, gradient, guess, left) if value < math.inf else None
+    return Found(x, value, gradient, approximate, left) if value < math.inf else None
 
 
-def _firm(guess: np.ndarray) -> np.ndarray:
-    return guess + np.diag(1e-9 * np.diag(guess) + 1e-6)
+def _firm(approximate: np.ndarray) -> np.ndarray:
+    return approximate + np.diag(1e-9 * np.diag(approximate) + 1e-6)
 
 
 def _positive(matrix: np.ndarray) -> bool:
@@ -213,18 +188,17 @@ def _positive(matrix: np.ndarray) -> bool:
     )
 
 
-def _hessian(
-    objective: Objective, x: np.ndarray, gradient: np.ndarray, guess: np.ndarray, upper: np.ndarray
-) -> np.ndarray:
+def _hessian(objective: Objective, found: Found, upper: np.ndarray) -> np.ndarray:
     """Difference the gradient over a small part of each standard error, away from any bound."""
-    steps = 1e-4 / np.sqrt(np.maximum(np.diag(guess), 1))
+    x, _, gradient, approximate, _ = found
+    steps = 1e-4 / np.sqrt(np.maximum(np.diag(approximate), 1))
     steps[x + steps > upper] *= -1
     rows = np.array([objective(x + step)[1] - gradient for step in np.diag(steps)])
     rows /= steps[:, None]
     return (rows + rows.T) / 2
 
 
-def _descend(
+def descend(
     objective: Objective,
     start: np.ndarray,
     free: np.ndarray,

@@ -11,6 +11,8 @@ from .fit import estimates
 from .report import Report
 
 OK = "ok"
+NOT_CONVERGED = "did not converge"
+FEWEST_REFITS = 39  # for a 95% interval
 
 
 class Bootstrap(Report):

@@ -50,7 +50,7 @@ class Fit(TableReport):
     n : int
         Rows used, or the fish that they count.
     converged : bool
-        Whether the data settle every parameter. If not, ``doubts`` says why.
+        Whether the data identify every parameter. If not, ``doubts`` says why.
     findings : list of Finding
         What was cured, what is doubted and what else to know. ``doubts`` and ``notes`` give their
         texts, and ``left_out`` their rows. The doubts are raised as one :class:`FitWarning`.

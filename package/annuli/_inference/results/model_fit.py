@@ -10,11 +10,11 @@ import pandas as pd
 from ..._errors import DataError, check_choice, check_count, check_level
 from ..._findings import Finding, doubt
 from ..._tables.sample import Sample
-from ..engine import Estimate, Quantity, Regression, Rows
-from .bootstrap import OK, Bootstrap
+from ..engine import Estimate, Quantity
+from ..model import Model, Rows
+from ..regression import Regression
+from .bootstrap import FEWEST_REFITS, NOT_CONVERGED, OK, Bootstrap
 from .fit import Fit, estimates, relabel, symmetric
-
-_FEWEST_REFITS = 39  # for a 95% interval
 
 
 def table(rows: Rows) -> pd.DataFrame:
@@ -26,13 +26,13 @@ def table(rows: Rows) -> pd.DataFrame:
 class ModelFit(Fit):
     """A fit whose rows are independent, and so can be resampled."""
 
-    _best: Estimate
+    _best: Estimate[Any]
     _sample: Sample
 
     @classmethod
     def of(
         cls,
-        best: Estimate | None,
+        best: Estimate[Model] | None,
         sample: Sample,
         title: str,
         *findings: Finding,
@@ -61,13 +61,14 @@ class ModelFit(Fit):
 
     def bootstrap(self, refits: int = 999, *, seed: int | None = None) -> Bootstrap:
         """Fit the model again to ``refits`` sets of its rows, drawn with replacement."""
-        check_count("refits", refits, _FEWEST_REFITS)
+        check_count("refits", refits, FEWEST_REFITS)
         rng = np.random.default_rng(seed)
         values = np.full((refits, len(self.params)), math.nan)
         for row in values:
-            if refit := self._best.refit(self._best.model.resampled(rng)):
+            refit = self._best.refit(self._best.model.resampled(rng))
+            if refit and refit.optimum.converged:
                 row[:] = [summary[0] for summary in refit.model.rows(refit).values()]
-        status = ["did not settle" if np.isnan(row).any() else OK for row in values]
+        status = [NOT_CONVERGED if np.isnan(row).any() else OK for row in values]
         return Bootstrap(self.params["estimate"], values, status, "rows", self.findings)
 
     def _band(

@@ -14,8 +14,14 @@ from ..._findings import as_doubts, as_notes
 from ..._inference.likelihood.least_squares import sd_estimate
 from ..._inference.results.fit import estimates
 from ..._inference.results.groups import GroupFits, each_group
-from ..._inference.results.influence import Estimate, Trial, moved, suspects, wild_rows
-from ..._inference.results.outliers import far_from_fit
+from ..._inference.results.outliers import (
+    Summary,
+    Trial,
+    confirmed_outliers,
+    far_from_fit,
+    if_influential,
+    suspects,
+)
 from ..._samples.designs.reading import read_survey
 from ..._samples.designs.sampling import Sampling
 from ..._samples.designs.survey import Chosen, Needs
@@ -62,7 +68,7 @@ def fit_lester(
     stages: Stages = None,
     as_is: bool = False,
 ) -> LesterFit | GroupFits[LesterFit]:
-    """Estimate age at maturity from where growth begins to slow.
+    """Summary age at maturity from where growth begins to slow.
 
     Length rises in a straight line until maturity, and then bends as the fish spends on eggs.
 
@@ -237,16 +243,16 @@ def _fit(
                 f"is at {free.estimate * cycle:.3g}."
             )
     z = (sample["length"] - fitted) / sigma
-    slips = []
+    doubts = []
     size = np.maximum(fitted, 0.01 * fitted.max())
     without = partial(_without, paper, grid, sds, cycle, sample)
-    if found := wild_rows(suspects(z, size.take, sample.count), without, sample.count):
+    if found := confirmed_outliers(suspects(z, size.take, sample.count), without, sample.count):
         before = {"t_mat": rows[0, 0], "sigma": sigma}
         if design:  # set beside the uncorrected fit, which is what the other one is
             whole = without(np.zeros(len(sample), bool))
             before = {name: one.value for name, one in whole.estimates.items()} if whole else before
-        slips = moved(sample, found[0], before, found[1].estimates)
-    far = [] if slips else far_from_fit(sample, z)
+        doubts = if_influential(sample, found[0], before, found[1].estimates)
+    far = [] if doubts else far_from_fit(sample, z)
     return LesterFit(
         params=estimates([*rows, sd_estimate(sigma, n, n - 4)], _ROWS),
         loglik=loglik,
@@ -254,7 +260,7 @@ def _fit(
         converged=not failures,
         findings=[
             *as_doubts("not_converged", failures),
-            *as_doubts("outlier", slips),
+            *as_doubts("outlier", doubts),
             *sample.findings,
             *as_notes("outlier", far),
             *as_notes("design", [_BY_PRECISION] if design else []),
@@ -290,8 +296,8 @@ def _without(
     t_mat = profile.estimate * cycle
     se = (profile.upper - profile.lower) * cycle / 4
     found = {
-        "t_mat": Estimate(t_mat, se, _TRIVIAL * t_mat),
-        "sigma": Estimate(sigma, sigma / math.sqrt(2 * n), _TRIVIAL * sigma),
+        "t_mat": Summary(t_mat, se, _TRIVIAL * t_mat),
+        "sigma": Summary(sigma, sigma / math.sqrt(2 * n), _TRIVIAL * sigma),
     }
     size = np.maximum(fitted, 0.01 * fitted.max())
     return Trial(found, (sample["length"] - fitted) / sigma, size, n - 4)

@@ -28,6 +28,7 @@ class LifeHistories(GroupFits[FishFit]):
     """A mapping from each fish to its :class:`FishFit`, with all that :class:`GroupFits` has."""
 
     _kept: pd.DataFrame
+    _groups: list[Hashable]  # the kept columns that were given as by=
 
     @property
     def fish(self) -> pd.DataFrame:
@@ -57,6 +58,7 @@ class LifeHistories(GroupFits[FishFit]):
         ----------
         by : str, Series or a list of them, optional
             Kept columns, or labels indexed by fish, such as ``pd.cut(fits.fish["cohort"], ...)``.
+            By default, those that the fit was given as ``by``.
         trusted : bool
             Whether to leave out the fish that are not trusted.
 
@@ -78,9 +80,9 @@ class LifeHistories(GroupFits[FishFit]):
             index = pd.Index(UNITS, name="parameter")
             return estimates(found[:, :4], index).assign(sd=found[:, 4], fish=len(rows))
 
-        if by is None:
+        keys = self._groups if by is None else _listed(by)
+        if not keys:
             return pool(table.index)
-        keys = list(by) if isinstance(by, list | tuple) else [by]
         columns = {fold(name): name for name in table}
         if absent := [k for k in keys if not isinstance(k, pd.Series) and fold(k) not in columns]:
             raise DataError(f"There is no column {listing(absent)}. Pass it to the fit as keep=.")
@@ -125,6 +127,7 @@ def fit_life_histories(
     fish: Hashable = "fish",
     age: Hashable = "age",
     length: Hashable = "length",
+    by: By | None = None,
     *,
     keep: Hashable | Sequence[Hashable] = (),
     settings: str | None = None,
@@ -143,8 +146,10 @@ def fit_life_histories(
         five lengths. Rows of age 0 are left out, with a note.
     fish, age, length : str
         Column names.
-    keep : str or list of str
+    by : str or list of str, optional
         Columns with one value for each fish, such as cohort, region or sex, to take means by.
+    keep : str or list of str
+        More such columns, which only appear in ``fish`` and can be given to ``means``.
     settings : {None, "paper"}
         ``l0`` and ``h`` have normal priors around a line through the fish's first two lengths,
         with SDs of 10% of its greatest length and 30% of that slope. The paper's are 15 mm and
@@ -193,7 +198,8 @@ def fit_life_histories(
     table.exact_ages("age", age)
     table.numbers("length", length)
     table.sample.refuse_negative("age", "length")
-    kept = list(keep) if isinstance(keep, list | tuple) else [keep]
+    groups = [] if by is None else _listed(by)
+    kept = list(dict.fromkeys([*groups, *_listed(keep)]))
     for i, name in enumerate(kept):
         table.labels(f"keep {i}", name)
     screen(table.sample, as_is=as_is)
@@ -228,8 +234,13 @@ def fit_life_histories(
     fits = {label: fit for label, fit in found.items() if label not in failed}
     result = LifeHistories(fits, failed, [rows.names["fish"]], findings)
     result._kept = labels.groupby(level=0).first()
+    result._groups = groups
     result._warn()
     return result
+
+
+def _listed(names: Any) -> list[Any]:
+    return list(names) if isinstance(names, list | tuple) else [names]
 
 
 def _attempt(sample: Sample, paper: bool, cycle: float, seed: int) -> FishFit | str:

@@ -14,8 +14,10 @@ from ..._chart import Chart
 from ..._errors import check_level
 from ..._findings import as_doubts
 from ..._inference.bayes import nuts
+from ..._inference.bayes.hook import OWN, Compiled, vector
 from ..._inference.bayes.posterior import effective_draws, inference_data, r_hat
 from ..._inference.results.bayesian import summarise
+from ..._jit import compilable
 from ..._tables.columns import Sample
 from . import kernel
 from .fit import checked_cells
@@ -83,6 +85,13 @@ class FishFit(AgeCurveFit):
         return heading, facts.replace("AIC", "DIC"), table
 
 
+@compilable
+def one_fish(x: np.ndarray, table: Any) -> tuple[float, np.ndarray]:
+    """Give the sampler a fish's posterior."""
+    ages, observed, prior = vector(table, OWN), vector(table, OWN + 1), vector(table, OWN + 2)
+    return kernel.fish_density(ages, observed, prior, x)
+
+
 def fit_fish(sample: Sample, paper: bool, cycle: float, seed: int) -> FishFit:
     """Sample one fish's posterior, and judge it."""
     cells = checked_cells(sample, cycle)
@@ -92,7 +101,8 @@ def fit_fish(sample: Sample, paper: bool, cycle: float, seed: int) -> FishFit:
     centre = cells.young_line(3 if paper else 2)[0] / size
     wide = [0.1 * observed.max(), 0.3 * max(centre[1], observed.max() / age[-1])]
     prior = np.r_[centre, np.divide(_PAPER_SDS, size) if paper else wide]
-    density = partial(kernel.fish_density, age, observed, prior)
+    compiled = Compiled(one_fish, [age, observed, prior], (kernel,))
+    density = nuts.Density(partial(kernel.fish_density, age, observed, prior), compiled)
 
     # Least squares finds the main peak to start from, and any other that a chain might not reach.
     profile = find_profile(cells, False, sds=prior[2:] * size)

@@ -12,7 +12,9 @@ from scipy.special import expit
 from ..._curves.fit import corrected_growth
 from ..._errors import DataError, check_count, check_number
 from ..._findings import as_doubts, as_notes, inherited
+from ..._inference.engine import estimate
 from ..._inference.likelihood.optimum import Z
+from ..._inference.results.bootstrap import FEWEST_REFITS
 from ..._inference.results.groups import GroupFits, fit_groups
 from ..._samples.designs.reading import read_survey
 from ..._samples.designs.sampling import Sampling
@@ -22,10 +24,10 @@ from ..._tables.cells import fold
 from ..._tables.columns import By, Data, Table
 from ..._tables.sample import Sample
 from .counts import Counts
-from .outliers import blank_impossible, slips
+from .outliers import blank_impossible, influential
 from .result import MaturityFit, PopulationFit, measures, parameters
 from .states import Stages, read_states, suspect_states_as_numbers
-from .survey import Ellipse, Population
+from .survey import Ellipse, Ogive, Population
 
 _STEEPER = 100  # stands for an infinite slope, in a refit whose fish do not overlap
 _FIRTH = (
@@ -117,7 +119,7 @@ def fit_maturity(
     >>> an.fit_maturity(counts, sample_size="n").at(0.5)["estimate"].round(2).item()
     2.5
     """
-    check_count("refits", refits, 39)
+    check_count("refits", refits, FEWEST_REFITS)
     result = ogives(
         Table(data),
         x,
@@ -246,7 +248,7 @@ def _fit(refits: int, seed: int | None, role: str, survey: Survey, part: Sample)
         raise DataError(" ".join([problem, *sample.notes]))
     line, loglik = counts.best()
     with np.errstate(all="ignore"):  # a flat ogive has no midpoint
-        findings = as_doubts("outlier", slips(sample, line, loglik)) + sample.findings
+        findings = as_doubts("outlier", influential(sample, line, loglik)) + sample.findings
 
     rng = np.random.default_rng(seed)
     kind: Callable[..., MaturityFit] = MaturityFit
@@ -261,13 +263,15 @@ def _fit(refits: int, seed: int | None, role: str, survey: Survey, part: Sample)
         kind = partial(PopulationFit, _population=population)
         lines = population.tangents(0.5)
         params = parameters(lines, None)
-        # A draw whose ogive is nearly flat has a wild midpoint, which would swamp an SD.
+        # A draw whose ogive is nearly flat has an extreme midpoint, which would swamp an SD.
         params["se"] = (params["upper"] - params["lower"]) / (2 * Z)
         remarks.append(_NOT_LOGISTIC)
     else:
         if design:
-            limits = Ellipse.of(sample["x"], sample["mature"], total, design)
-            counts = limits.counts
+            best = estimate(Ogive(sample["x"], sample["mature"], total, design))
+            assert best is not None
+            limits = Ellipse(best.by_design())
+            counts = best.model.counts
         lines, steep = limits.resampled(refits, rng)
         params = parameters(lines, limits.region(0.95), counts.separated)
         if isinstance(limits, Ellipse):

@@ -5,14 +5,14 @@ import math
 import numpy as np
 from scipy.special import log_expit, xlogy
 
-from ..._inference.results.influence import Estimate, moved
+from ..._inference.results.outliers import Summary, if_influential
 from ..._tables.counted import fish_in, of_rows, quantile
 from ..._tables.sample import Sample
 from .counts import Counts
 
 _FEW = 0.03  # of the fish
 _SUSPECT = 9  # the deviance of a fish whose state had one chance in a hundred
-_CHANCE = 0.03  # a row is wild if its probability is below this, over the number of fish
+_CHANCE = 0.03  # a row is an outlier if its probability is below this, over the number of fish
 # Changes that no user would care about, as shares.
 _TRIVIAL_IN_MIDPOINT = 0.01
 _TRIVIAL_IN_SLOPE = 0.1
@@ -31,11 +31,11 @@ def blank_impossible(rows: Sample, role: str) -> None:
         rows.blank(role, impossible, "outlier", "too far from those of like fish to be right")
 
 
-def slips(sample: Sample, line: np.ndarray, loglik: float) -> list[str]:
-    """Doubt the best ``line`` if wild rows move it."""
+def influential(sample: Sample, line: np.ndarray, loglik: float) -> list[str]:
+    """Doubt the best ``line`` if outliers move it."""
     x, mature = sample["x"], sample["mature"]
     total = sample.values.get("sample_size", np.ones(len(x)))
-    # A slipped decimal point can flatten the ogive so far that its own row looks ordinary.
+    # A misplaced decimal point can flatten the ogive so far that its own row looks ordinary.
     low, high = quantile(x, [0.1, 0.9], sample.count)
     marked = (x > 2.5 * high) | (x < low / 4)
     marked |= (total == 1) & (_deviance(line, x, mature, total) > _SUSPECT)
@@ -51,7 +51,7 @@ def slips(sample: Sample, line: np.ndarray, loglik: float) -> list[str]:
         marked = confirmed
     else:
         return []
-    # Any few rows can be made to look wild by a fit that ignores them, so they must also be costly.
+    # Any few rows can be made to look odd by a fit that ignores them, so they must also be costly.
     clean, clean_loglik = kept.best()
     if 2 * (clean_loglik - loglik) < cutoff:
         return []
@@ -59,10 +59,10 @@ def slips(sample: Sample, line: np.ndarray, loglik: float) -> list[str]:
     gradients = np.array([[-1 / slope, -midpoint / slope], [0, 1]])
     se = np.sqrt(np.diag(gradients @ kept.covariance(clean) @ gradients.T))
     after = {
-        "midpoint": Estimate(midpoint, se[0], _TRIVIAL_IN_MIDPOINT * abs(midpoint)),
-        "slope": Estimate(slope, se[1], _TRIVIAL_IN_SLOPE * abs(slope)),
+        "midpoint": Summary(midpoint, se[0], _TRIVIAL_IN_MIDPOINT * abs(midpoint)),
+        "slope": Summary(slope, se[1], _TRIVIAL_IN_SLOPE * abs(slope)),
     }
-    return moved(sample, marked, {"midpoint": -line[0] / line[1], "slope": line[1]}, after)
+    return if_influential(sample, marked, {"midpoint": -line[0] / line[1], "slope": line[1]}, after)
 
 
 def _deviance(line: np.ndarray, x: np.ndarray, mature: np.ndarray, total: np.ndarray) -> np.ndarray:

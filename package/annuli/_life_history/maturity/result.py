@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
 from ..._chart import Chart
-from ..._errors import check_level
-from ..._inference.results.bootstrap import percentiles
+from ..._errors import check_count, check_level
+from ..._inference.results.bootstrap import FEWEST_REFITS, NOT_CONVERGED, OK, Bootstrap, percentiles
 from ..._inference.results.fit import Fit, draw, relabel
 from ..._tables.arrays import nonnegative
 from ..._tables.names import means
@@ -42,6 +42,17 @@ class MaturityFit(Fit):
         check_level(level)
         at = self._measurements[0] if x is None else nonnegative("x", x).ravel()
         return self._shares(pd.Index(at, name=self._name), level)
+
+    def bootstrap(self, refits: int = 999, *, seed: int | None = None) -> Bootstrap:
+        """Fit the ogive again to ``refits`` sets of fish, or of hauls, drawn with replacement."""
+        check_count("refits", refits, FEWEST_REFITS)
+        limits = self._limits
+        draw = limits.refitted if isinstance(limits, Ellipse) else limits.resampled
+        lines, steep = (one[1:] for one in draw(refits, np.random.default_rng(seed)))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            values = np.c_[-lines[:, 0] / lines[:, 1], lines[:, 1] * np.where(steep, np.inf, 1)]
+        status = np.select([np.isnan(lines[:, 0]), steep], [NOT_CONVERGED, "separation"], OK)
+        return Bootstrap(self.params["estimate"], values, status.tolist(), "rows", self.findings)
 
     def plot(self, *, xlabel: str | None = None, ylabel: str | None = None) -> Any:
         """Draw the shares seen, in up to 25 classes, with the ogive and its 95% band."""
@@ -77,6 +88,13 @@ class PopulationFit(MaturityFit):
     """An ogive by age that is corrected for a size limit or gear, and is not quite logistic."""
 
     _population: Population
+
+    def bootstrap(self, refits: int = 999, *, seed: int | None = None) -> Bootstrap:
+        """Refuse, since the ogive rests on a growth curve too."""
+        raise ValueError(
+            "This ogive also rests on a growth curve, and its intervals already come from draws of "
+            "both. For more of them, give fit_maturity a larger refits=."
+        )
 
     def _at(self, shares: np.ndarray, level: float) -> pd.DataFrame:
         lines = np.array([self._population.tangents(share) for share in shares])

@@ -12,7 +12,7 @@ _SPARSE = 3  # fish in the average length class
 
 
 def failures(model: Select, optimum: Optimum) -> list[str]:
-    """Give the reasons why the data do not settle the curve."""
+    """Give the reasons why the data do not identify the curve."""
     catches = model.catches
     if catches.correlation * np.sqrt(catches.counts.sum()) < _CLEAR:
         return [
@@ -22,7 +22,7 @@ def failures(model: Select, optimum: Optimum) -> list[str]:
     if optimum.on_bound.any() or not (optimum.converged and optimum.identifiable):
         if isinstance(model.curve, Binormal):
             return [
-                "The catches do not settle the binormal's five parameters, as when a net takes "
+                "The catches do not identify the binormal's five parameters, as when a net takes "
                 "fish in only one way. Use a curve with two, such as curve='lognormal'."
             ]
         return [

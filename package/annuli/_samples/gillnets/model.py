@@ -11,9 +11,10 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import gammaln, log_softmax, xlogy
 
-from ..._inference.engine import Model, Values, estimate
+from ..._inference.engine import estimate
 from ..._inference.likelihood.dual import summed, value_of
 from ..._inference.likelihood.optimum import Optimum
+from ..._inference.model import Model, Values
 from .catches import Catches
 from .curves import Binormal, Lognormal, Retention
 
@@ -150,6 +151,9 @@ class _Shares(Model):
         self.count = net.catches.counts.ravel()
         classes, meshes = net.catches.counts.shape
         self._class, self._mesh = np.divmod(np.arange(classes * meshes), meshes)
+
+    def hopeless(self, behind: float) -> bool:
+        return False  # its starts are too rough to judge by
 
     def loglik(self, p: Values) -> Any:
         net = self.net

@@ -28,7 +28,7 @@ _MATCH = 0.15  # how near, in logs, a smaller shift must be to a known ratio
 _LOOSE = 0.4  # and a gross one
 _SLENDER = 0.3  # the most that a typical fish departs from the usual log condition
 _SHARE = 0.02  # of the rows, that it must move
-_SLIPS = 0.05  # of the rows, which may simply be mistyped
+_MISTYPED = 0.05  # of the rows, which may simply be mistyped
 _YOUNG = 0.04  # of the range of ages
 _FEWEST_ROWS = 8  # in which a second unit could be told from scatter
 
@@ -165,7 +165,7 @@ def _second_band(y: np.ndarray, terms: np.ndarray) -> Band | None:
     # With rows on both sides, the side that has more of them gives the ratio.
     above = residual[rows] > 0
     side = above if above.mean() > 0.5 else ~above
-    if not side.all() and rows.mean() < _SLIPS:  # a few digits too many and a few too few
+    if not side.all() and rows.mean() < _MISTYPED:  # a few digits too many and a few too few
         return None
     band = Band(rows, float(np.median(residual[rows][side])))
     return band if side.sum() >= _FEWEST and abs(band.shift) > _NEAREST else None

@@ -8,7 +8,7 @@ from ..._findings import Finding, note
 from ..._tables.sample import Sample
 
 _FEW = 0.2  # of the fish; a fault in more of them is the table's
-_MANY_FISH = 20  # among which one fish with an edge is more likely a slip in its age
+_MANY_FISH = 20  # among which one fish with an edge is more likely an error in its age
 
 
 def dated(sample: Sample, yearly: pd.DataFrame, edge: bool | None, log: bool) -> Sample:
@@ -125,7 +125,7 @@ def _finished(sample: Sample, edge: bool | None) -> Sample:
         if unfinished.sum() == 1 and sample["code"].max() >= _MANY_FISH:
             sample.note(
                 f"Only {_fish(sample, unfinished)} has an increment past its age at capture, so "
-                "the age may be a slip, and it was kept. If it is the edge, remove that row."
+                "the age may be wrong, and it was kept. If it is the edge, remove that row."
             )
             unfinished[:] = False
     sample.values["capture_age"] = capture

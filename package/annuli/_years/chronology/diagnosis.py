@@ -65,7 +65,7 @@ def _mistyped(chronology: Chronology) -> str | None:
         return None
     return (
         f"The width is over {_MISTYPED} times the usual one for its age, or as far below it, in "
-        f"{sample.rows(odd)}, which distorts that year. Look for a slip or a second unit, and "
+        f"{sample.rows(odd)}, which distorts that year. Look for a typo or a second unit, and "
         "correct it or leave it out."
     )
 

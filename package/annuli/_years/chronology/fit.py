@@ -248,7 +248,7 @@ def _fit(options: _Options, rows: Sample, cures: tuple[Finding, ...] = ()) -> Ch
         text = (
             "The effects fit every width exactly, so no interval holds. Give the raw widths."
             if best.exact
-            else "The search for the variances did not settle. Try fewer effects in random=."
+            else "The search for the variances did not converge. Try fewer effects in random=."
         )
         findings.append(doubt("not_converged", text))
     if "year" in modes.shared and math.isinf(params["upper"].get("sigma_year", 0)):

@@ -12,11 +12,15 @@ V is never formed. The fish are integrated out one at a time, and one Cholesky f
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import cho_solve, cholesky
+from scipy.linalg import cho_solve, cholesky, solve_triangular
+from scipy.linalg.lapack import dpotri
+
+from ..._inference.likelihood.dual import Dual, value_of
 
 Variances = dict[str, float]  # SDs by name, and the correlation of a fish's level and slope
 RHO = "rho_fish_slope"
@@ -31,6 +35,14 @@ class Modes(NamedTuple):
     shared_se: dict[str, np.ndarray]  # errors of prediction, which allow for the fixed effects
     residuals: np.ndarray
     squares: float  # r' V^-1 r
+
+
+class _Factors(NamedTuple):
+    factor: np.ndarray  # Cholesky's, of the scaled products
+    relative: np.ndarray  # each column's scale
+    whitener: np.ndarray  # of each fish
+    products: np.ndarray  # of M, once the fish are integrated out
+    fish_log_det: float
 
 
 class MixedModel:
@@ -73,21 +85,31 @@ class MixedModel:
         shared = {f"sigma_{name}": count for name, count in self.levels.items()}
         return dict.fromkeys(own, len(self._cross)) | shared | {"sigma": self.n}
 
-    def deviance(self, variances: Variances, restricted: bool) -> float:
-        """Give -2 log-likelihood, or its restricted (REML) form, at the best fixed effects."""
-        factor, _, _, fish_log_det = self._factorise(variances)
-        pivots = np.diag(factor) ** 2
+    def deviance(self, variances: Mapping[str, Any], restricted: bool) -> Any:
+        """Give -2 log-likelihood, or its restricted (REML) form, at the best fixed effects.
+
+        Variances that are dual numbers give one in return.
+        """
+        values = {name: value_of(one) for name, one in variances.items()}
+        parts = self._factorise(values)
+        pivots = np.diag(parts.factor) ** 2
         shared = sum(self.levels.values())
         # REML adds log det(X' V^-1 X), and loses a degree of freedom for each fixed effect.
         integrated = shared + self.p if restricted else shared
         df = self.n - self.p if restricted else self.n
-        log_det = fish_log_det + np.log(pivots[:integrated]).sum()
-        variance = variances["sigma"] ** 2
-        return float(df * math.log(2 * math.pi * variance) + log_det + pivots[-1] / variance)
+        log_det = parts.fish_log_det + np.log(pivots[:integrated]).sum()
+        variance = values["sigma"] ** 2
+        squares = pivots[-1] / variance
+        deviance = float(df * math.log(2 * math.pi * variance) + log_det + squares)
+        if not isinstance(variances["sigma"], Dual):
+            return deviance
+        tangent = self._tangent(variances, parts, integrated)
+        tangent = tangent + (df - squares) * np.log(variances["sigma"] ** 2)
+        return Dual(deviance, tangent.gradient)
 
     def modes(self, variances: Variances) -> Modes:
         """Solve Henderson's mixed-model equations."""
-        factor, relative, whitener, _ = self._factorise(variances)
+        factor, relative, whitener, *_ = self._factorise(variances)
         variance = variances["sigma"] ** 2
         leading = factor[:-1, :-1]
         inverse = cho_solve((leading, True), np.eye(len(leading)))
@@ -108,7 +130,37 @@ class MixedModel:
             squares=float(factor[-1, -1] ** 2 / variance),
         )
 
-    def _factorise(self, variances: Variances) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    def _tangent(self, variances: Mapping[str, Any], parts: _Factors, integrated: int) -> Any:
+        """Give a function of the ratios to sigma that has the same gradient as the deviance."""
+        factor, relative, whitener, products, _ = parts
+        sigma = variances["sigma"]
+        # The deviance changes by the trace of W dA, where A is the matrix that was factorised.
+        residual = solve_triangular(factor.T, factor[:, -1], check_finite=False)
+        w = np.outer(residual, residual) / value_of(sigma) ** 2
+        if integrated:
+            lower = np.tril(dpotri(factor[:integrated, :integrated], lower=True)[0])
+            w[:integrated, :integrated] += lower + np.tril(lower, -1).T  # the inverse
+
+        by_ratio = np.split(2 * (w * products) @ relative, np.cumsum([*self.levels.values()]))
+        tangent = 0 * sigma
+        for name, slopes in zip(self.levels, by_ratio, strict=False):
+            tangent = tangent + slopes.sum() * variances[f"sigma_{name}"] / sigma
+
+        # With G = F'F and C the covariance of a fish's effects, ``left`` is (I + G C)^-1.
+        own = self._own_products
+        left = np.eye(own.shape[1]) - own @ whitener.mT @ whitener
+        cross = left @ self._cross * relative
+        weighted = (cross.reshape(-1, len(w)) @ w).reshape(cross.shape)
+        by_covariance = (left @ own - weighted @ cross.mT).sum(axis=0)
+        level = variances["sigma_fish"] / sigma
+        tangent = tangent + by_covariance[0, 0] * level * level
+        if RHO in variances:
+            slope = variances["sigma_slope"] / sigma
+            tangent = tangent + by_covariance[1, 1] * slope * slope
+            tangent = tangent + 2 * by_covariance[0, 1] * variances[RHO] * level * slope
+        return tangent
+
+    def _factorise(self, variances: Variances) -> _Factors:
         sigma = variances["sigma"]
         # u = sigma * root @ (standard normals). Integrating out a fish takes F'M, whitened by
         # I + root' F'F root, from the products of M.
@@ -123,10 +175,11 @@ class MixedModel:
         # v = SD * (standard normals), whose density adds 1 to their part of the diagonal.
         ratios = [variances[f"sigma_{name}"] / sigma for name in self.levels]
         relative = np.repeat([*ratios, 1.0], [*self.levels.values(), self.p + 1])
-        products *= np.outer(relative, relative)
+        scaled = products * np.outer(relative, relative)
         shared = np.arange(sum(self.levels.values()))
-        products[shared, shared] += 1
-        return cholesky(products, lower=True, check_finite=False), relative, whitener, fish_log_det
+        scaled[shared, shared] += 1
+        factor = cholesky(scaled, lower=True, check_finite=False)
+        return _Factors(factor, relative, whitener, products, fish_log_det)
 
 
 def _fish_root(variances: Variances) -> np.ndarray:

@@ -1,26 +1,32 @@
 """The best variances of a mixed model, and how well they are known."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
-from itertools import combinations_with_replacement
+from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
 
-from ..._inference.likelihood.least_squares import t_quantile
-from ..._inference.likelihood.profile import profile_limit
+from ..._errors import DataError
+from ..._inference.likelihood.dual import variables
+from ..._inference.likelihood.optimum import (
+    Found,
+    Optimum,
+    Z,
+    find_optimum,
+    impossible,
+    with_hessian,
+)
+from ..._inference.likelihood.profile import Profile, profile_limit
 from .mixed import RHO, MixedModel, Variances
 
 _START = 0.5  # each SD, as a share of the scatter around the fixed effects
 _LEAST_SIGMA = 1e-4  # likewise; below it the rows are fitted exactly
 _MOST_SD = 100.0  # likewise; an interval that reaches it is open
-_FLAT = 0.05  # a gradient of the deviance, per rough standard error, that is near enough to zero
+_FLAT = 1e-4  # a curvature, per rough standard error, that is as good as none
 _NO_LOSS = 1e-5  # deviance
 _NEAR_EDGE = 4  # standard errors, within which a Wald interval gives way to the profile
-_STEP = 0.02  # rough standard errors, for second differences
-_IMPOSSIBLE = 1e30
-_Z = t_quantile(math.inf)
+_STEP = 0.02  # rough standard errors, for a central difference
 
 
 class Solution:
@@ -35,11 +41,18 @@ class Solution:
         self.restricted = restricted
         self.names = list(model.groups)
         self._rough_se = 1 / np.sqrt(list(model.groups.values()))
-        self.x, self.deviance, flat = self._search()
+        is_sigma = np.array(self.names) == "sigma"
+        self._walls = (
+            np.where(is_sigma, math.log(_LEAST_SIGMA), -math.inf),
+            np.where(is_sigma, math.log(_MOST_SD), math.inf),
+        )
+        found = self._search()
+        self.x = found.x
+        self.deviance = 2 * found.value
         self._tidy()
         self.variances = self._variances(self.x)
         self.exact = bool(self.variances["sigma"] < 10 * _LEAST_SIGMA * model.scale)
-        self.converged = flat and not self.exact
+        self.converged = found.converged and not self.exact
 
     def intervals(self) -> list[list[float]]:
         """Give each variance parameter's estimate, standard error and 95% limits."""
@@ -56,48 +69,37 @@ class Solution:
         gradient = np.array(slopes) / (2 * steps[:, None, None])
         return _Satterthwaite(covariance(self.x), gradient, self._covariance)
 
-    def _value(self, name: str, coordinate: float) -> float:
+    def _value(self, name: str, coordinate: Any) -> Any:
         if name == RHO:
-            return math.sin(coordinate)
-        if name == "sigma":
-            return self.model.scale * math.exp(min(max(coordinate, math.log(_LEAST_SIGMA)), 50))
-        return self.model.scale * coordinate
+            return np.sin(coordinate)
+        return self.model.scale * (np.exp(coordinate) if name == "sigma" else coordinate)
 
-    def _variances(self, x: np.ndarray) -> Variances:
+    def _variances(self, x: Iterable[Any]) -> Variances:
         return {name: self._value(name, at) for name, at in zip(self.names, x, strict=True)}
 
-    def _deviance(self, x: np.ndarray) -> float:
+    def _objective(self, x: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        point = variables(dict(zip(self.names, x, strict=True)), self.names)
         try:
-            return self.model.deviance(self._variances(x), self.restricted)
-        except np.linalg.LinAlgError:
-            return _IMPOSSIBLE
+            deviance = self.model.deviance(self._variances(point.values()), self.restricted)
+        except ValueError:  # the equations are singular, or not finite
+            return impossible(x)
+        return deviance.value / 2, deviance.gradient / 2, np.diag(self._rough_se**-2)
 
-    def _search(self) -> tuple[np.ndarray, float, bool]:
-        usual = {RHO: 0.0, "sigma": math.log(_START)}
-        start = np.array([usual.get(name, _START) for name in self.names])
-        found = [self._minimise(start)]
+    def _search(self) -> Found:
+        def search(sd: float, angle: float) -> Found | None:
+            special = {RHO: angle, "sigma": math.log(_START)}
+            start = np.array([special.get(name, sd) for name in self.names])
+            return find_optimum(self._objective, start, *self._walls)
+
+        if (first := search(_START, 0)) is None:
+            raise DataError("These increments give no chronology. Check the columns.")
         # An end on an edge, with an SD of 0 or a correlation of 1, may be only a local optimum.
-        ends = self._variances(found[0][0])
+        ends = self._variances(first.x)
         least = min(abs(sd) for name, sd in ends.items() if name != RHO)
-        if abs(ends.get(RHO, 0)) > 0.99 or least < 0.01 * self.model.scale:
-            angles = [-1.0, 1.0] if RHO in self.names else [0.0]
-            for angle in angles:
-                wide = {RHO: angle, "sigma": start[-1]}
-                found.append(self._minimise(np.array([wide.get(name, 1.0) for name in self.names])))
-        return min(found, key=lambda one: one[1])
-
-    def _minimise(
-        self, start: np.ndarray, held: int | None = None
-    ) -> tuple[np.ndarray, float, bool]:
-        """Give the best point, its deviance, and whether the deviance is flat there."""
-        directions = np.diag(self._rough_se)[np.arange(len(start)) != held]
-        found = minimize(
-            lambda moves: self._deviance(start + moves @ directions),
-            np.zeros(len(directions)),
-            method="BFGS",
-            options={"eps": 1e-5, "gtol": 2e-4 if held is None else _FLAT},
-        )
-        return start + found.x @ directions, found.fun, bool(abs(found.jac).max() < _FLAT)
+        if abs(ends.get(RHO, 0)) <= 0.99 and least >= 0.01 * self.model.scale:
+            return first
+        others = [search(1, angle) for angle in ([-1, 1] if RHO in self.names else [0])]
+        return min(filter(None, [first, *others]), key=lambda one: one.value)
 
     def _tidy(self) -> None:
         """Make the SDs positive, and exactly zero where that fits as well."""
@@ -108,24 +110,21 @@ class Solution:
         for i, name in enumerate(self.names):
             if name.startswith("sigma_"):
                 x[i] = abs(x[i])
-                if self._deviance(_with(x, i, 0)) < self.deviance + _NO_LOSS:
+                if 2 * self._objective(_with(x, i, 0))[0] < self.deviance + _NO_LOSS:
                     x[i] = 0
+
+    @cached_property
+    def _optimum(self) -> Optimum:
+        found = Found(self.x, *self._objective(self.x), 0.0)
+        return with_hessian(self._objective, found, *self._walls)
 
     @cached_property
     def _covariance(self) -> np.ndarray:
         """The inverse of the information in the search's coordinates, less any flat direction."""
-        steps = np.diag(_STEP * self._rough_se)
-        hessian = np.empty_like(steps)
-        for i, j in combinations_with_replacement(range(len(steps)), 2):
-            along = steps[i] + steps[j]
-            across = steps[i] - steps[j]
-            rise = self._deviance(self.x + along) + self._deviance(self.x - along)
-            rise -= self._deviance(self.x + across) + self._deviance(self.x - across)
-            hessian[i, j] = hessian[j, i] = rise / (4 * _STEP**2)
-        curvatures, axes = np.linalg.eigh(hessian / 2)
-        curved = curvatures > 1e-6
-        inverse = (axes[:, curved] / curvatures[curved]) @ axes[:, curved].T
-        return inverse * np.outer(self._rough_se, self._rough_se)
+        scales = np.outer(self._rough_se, self._rough_se)
+        curvatures, axes = np.linalg.eigh(self._optimum.hessian * scales)
+        curved = curvatures > _FLAT
+        return (axes[:, curved] / curvatures[curved]) @ axes[:, curved].T * scales
 
     def _interval(self, i: int) -> list[float]:
         name = self.names[i]
@@ -147,22 +146,23 @@ class Solution:
         if self.converged and min(abs(at - edge) for edge in edges) <= _NEAR_EDGE * se:
             ends = [self._profile_end(i, edge, se) for edge in edges]
         elif name in (RHO, "sigma") or not self.converged:
-            ends = list(np.clip([at - _Z * se, at + _Z * se], *edges))
+            ends = list(np.clip([at - Z * se, at + Z * se], *edges))
         else:  # symmetric in the log of the SD
-            ends = [at * math.exp(z * se / at) if at else 0 for z in (-_Z, _Z)]
+            ends = [at * math.exp(z * se / at) if at else 0 for z in (-Z, Z)]
         limits = [math.inf if end == _MOST_SD else self._value(name, end) for end in ends]
         return [value, derivative * se if value else math.nan, *limits]
 
     def _profile_end(self, i: int, edge: float, se: float) -> float:
         # An SD that starts at exactly zero would stay there, since the deviance is even in it.
         start = np.where(self.x == 0, 0.3 * self._rough_se, self.x)
+        profile = Profile(self._optimum, i)
 
         def rise(value: float) -> float:
-            return self._minimise(_with(start, i, value), held=i)[1] - self.deviance
+            return 2 * profile.refit(start, value).value - self.deviance
 
         if self.x[i] == edge:
             return edge
-        end = profile_limit(rise, self.x[i], _Z * se, edge, _Z**2, tolerance=0.02)
+        end = profile_limit(rise, self.x[i], Z * se, edge, Z**2, tolerance=0.02)
         return edge if end is None else end
 
 

@@ -7,7 +7,7 @@ from ..._findings import as_doubts, as_notes, doubt
 from ..._inference.bayes.hierarchy import MEDIAN
 from ..._inference.bayes.sampling import Settings, sample
 from ..._inference.results.bayesian import summarise
-from ..._inference.results.outliers import far_from_fit, inflating
+from ..._inference.results.outliers import outlier_findings
 from .draws import Draws
 from .models import YearModel
 from .result import YearsFit
@@ -54,8 +54,6 @@ def fit_model(model: YearModel, settings: Settings) -> YearsFit:
         findings.append(doubt("only_prior", text))
     weight = np.sqrt(rows.values.get("sample_size", 1))
     z = (np.log(rows["length"]) - mu[survey.cell]) * weight / sigma[survey.cell]
-    slips = inflating(rows, z)
-    far = [] if slips else far_from_fit(rows, z)
     return YearsFit(
         params=params,
         loglik=loglik,
@@ -63,11 +61,10 @@ def fit_model(model: YearModel, settings: Settings) -> YearsFit:
         converged=not findings,
         findings=[
             *findings,
-            *as_doubts("outlier", slips),
+            *outlier_findings(rows, z),
             *rows.findings,
             *as_notes("gap", gaps),
             *as_notes("model", notes),
-            *as_notes("outlier", far),
         ],
         _model=model.title,
         _estimated=effective,

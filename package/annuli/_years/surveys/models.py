@@ -11,16 +11,20 @@ import pandas as pd
 
 from ..._curves.families.curves import CLASSIC
 from ..._errors import DataError, check_choice
+from ..._inference.bayes import hierarchy
+from ..._inference.bayes.hook import Compiled
 from ..._inference.bayes.model import Hierarchy
 from ..._inference.bayes.priors import CORRELATION, Parameter
 from ..._tables.counted import quantile
-from . import kernel
+from . import density, kernel
+from .density import Curves, Lineage, Score, Shared, with_covariates
 from .drivers import Driver, drivers_of
-from .kernel import EARLY, K_AT, LATE, LENGTH, LINF, MU, P_AT, SOFTNESS, T0_AT, K
+from .kernel import EARLY, K_AT, LATE, LENGTH, LINF, MU, P_AT, SOFTNESS, K
 from .priors import ZHU, ZHU_NOTE, Priors, asymptote, chosen, he_bence, rate, slope, yearly_sd
 from .survey import MOST_YEARS, Survey
 
 COHORT_MODELS = {"year": "year effects", "year_and_cohort": "year and cohort effects"}
+_KERNELS = (hierarchy, kernel)
 
 
 class YearModel(Hierarchy):
@@ -34,22 +38,20 @@ class YearModel(Hierarchy):
     notes: tuple[str, ...] = ()
     drivers: list[Driver]
 
-    @abstractmethod
-    def score_of_totals(
-        self, theta: np.ndarray, u: np.ndarray
-    ) -> tuple[float, np.ndarray, np.ndarray]:
-        """Give ``score`` for log parameters that include the covariates' parts."""
+    @property
+    def shared(self) -> Shared:
+        """What the kernels need of either model, as it now stands."""
+        hierarchical = self.priors, self.links, self.approximation, self.ridges
+        return Shared(*hierarchical, self.survey.cells, self.sigma, *self._covariates)
 
-    def score(self, theta: np.ndarray, u: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        if not self.drivers:
-            return self.score_of_totals(theta, u)
-        total = u.copy()
+    @cached_property
+    def _covariates(self) -> tuple[np.ndarray, np.ndarray]:
+        slopes = np.full(len(self.series), -1)
+        values = np.zeros((len(self.years), len(self.series)))
         for series, beta, x in self.driven:
-            total[:, series] += theta[beta] * x
-        loglik, d_theta, d_u = self.score_of_totals(theta, total)
-        for series, beta, x in self.driven:
-            d_theta[beta] = d_u[:, series] @ x
-        return loglik, d_theta, d_u
+            slopes[series] = beta
+            values[:, series] = x
+        return slopes, values
 
     @cached_property
     def driven(self) -> list[tuple[int, int, np.ndarray]]:
@@ -139,17 +141,22 @@ class Yearly(YearModel):
         ridge = t0 is None and self.p is not None and logged
         young = quantile(survey.sample["age"], 0.1, survey.sample.count)
         self.young = young - youngest if ridge else None
+        codes = np.array([self.curve, -1 if self.p is None else self.p])
+        self.own = Curves(
+            self.year, survey.age.astype(float), codes, np.array([t0, self.young], float)
+        )
         held = "" if t0 is None else f", t0 = {t0:g}"
         self.title = f"{CLASSIC[curve].title}{held}, {_varying(varying, self.drivers)}"
 
+    def score(self, theta: np.ndarray, u: np.ndarray) -> Score:
+        return with_covariates(density.yearly_score, theta, u.copy(), self.shared, self.own)
+
     def density(self, x: np.ndarray) -> tuple[float, np.ndarray]:
-        if self.young is None:
-            return super().density(x)
-        x, p_by_k, p_by_t0 = kernel.straighten(x, self.young)
-        value, gradient = super().density(x)
-        gradient[K_AT] += p_by_k * gradient[P_AT]
-        gradient[T0_AT] += p_by_t0 * gradient[P_AT]
-        return value, gradient
+        return density.yearly_posterior(x, self.shared, self.own)
+
+    @property
+    def compiled(self) -> Compiled:
+        return Compiled(density.yearly, [*self.shared, *self.own], _KERNELS)
 
     def expand(self, x: np.ndarray, ahead: int = 0) -> tuple[np.ndarray, np.ndarray]:
         if self.young is not None:
@@ -159,33 +166,14 @@ class Yearly(YearModel):
     def sigma_at(self, age: np.ndarray) -> np.ndarray:
         return np.full(len(age), self.names.index("sigma"))
 
-    def _curves(
-        self, theta: np.ndarray, u: np.ndarray, year: np.ndarray, age: np.ndarray
-    ) -> np.ndarray:
-        t0 = theta[T0_AT] if self.t0 is None else self.t0
-        p = 1.0 if self.p is None else theta[self.p]
-        return kernel.curves(u, year, age, self.curve, t0, p)
-
     def logs(
         self, theta: np.ndarray, u: np.ndarray, year: np.ndarray, age: np.ndarray
     ) -> np.ndarray:
-        return self._curves(theta, u, year - self.years[0], age)[MU]
+        cells = self.own._replace(year=year - self.years[0], age=age)
+        return density.curves_at(theta, u, cells)[MU]
 
     def cell_logs(self, theta: np.ndarray, u: np.ndarray) -> np.ndarray:
-        return self._curves(theta, u, self.year, self.survey.age)[MU]
-
-    def score_of_totals(
-        self, theta: np.ndarray, u: np.ndarray
-    ) -> tuple[float, np.ndarray, np.ndarray]:
-        found = self._curves(theta, u, self.year, self.survey.age)
-        loglik, d_theta, d_mu = kernel.score(found[MU], theta, self.sigma, self.survey.cells)
-        d_u = np.zeros(u.shape)
-        d_t0, d_log_p = kernel.curve_gradient(found, self.year, d_mu, d_u)
-        if self.t0 is None:
-            d_theta[T0_AT] = d_t0
-        if self.p is not None:
-            d_theta[self.p] = d_log_p / theta[self.p]
-        return loglik, d_theta, d_u
+        return density.curves_at(theta, u, self.own)[MU]
 
 
 class Cohorts(YearModel):
@@ -225,6 +213,7 @@ class Cohorts(YearModel):
         self.column = survey.age.astype(np.intp) - start + 1
         self.cell = np.full((len(self.years), self.ages), -1)
         self.cell[self.cohort, self.column] = np.arange(len(entry))
+        self.own = Lineage(self.cohort, self.column, self.cell, np.array([self.inherited], np.intp))
 
         # Lengths before the youngest age are guessed on a line toward a little before hatching.
         def early(age: int) -> float:
@@ -311,15 +300,15 @@ class Cohorts(YearModel):
             values["k"] = kernel.rate(*values.values())
         return values
 
-    def score_of_totals(
-        self, theta: np.ndarray, u: np.ndarray
-    ) -> tuple[float, np.ndarray, np.ndarray]:
-        found = kernel.cohorts(u, self.ages, self.inherited)
-        mu = kernel.cohort_logs(found, self.cohort, self.column)
-        loglik, d_theta, d_mu = kernel.score(mu, theta, self.sigma, self.survey.cells)
-        d_u = np.zeros(u.shape)
-        kernel.cohort_gradient(u, self.inherited, found, self.cell, d_mu, d_u)
-        return loglik, d_theta, d_u
+    def score(self, theta: np.ndarray, u: np.ndarray) -> Score:
+        return with_covariates(density.cohort_score, theta, u.copy(), self.shared, self.own)
+
+    def density(self, x: np.ndarray) -> tuple[float, np.ndarray]:
+        return density.posterior(density.cohort_score, x, self.shared, self.own)
+
+    @property
+    def compiled(self) -> Compiled:
+        return Compiled(density.cohorts, [*self.shared, *self.own], _KERNELS)
 
 
 def start_of(youngest: int, inherited: bool, wanted: int | None) -> int:
