@@ -23,8 +23,6 @@ sphinx:
     booksite: book/_ext
     chapters: book/_ext
     freshness: book/_ext
-    overhead: book/_ext
-    parallel: book/_ext
     takeaway: book/_ext
   extra_extensions:
     - sphinx.ext.autodoc

@@ -1,7 +1,6 @@
 import os
 from pathlib import Path
 
-import fewer_collections  # noqa: F401
 import numpy as np
 import pytest
 

@@ -1,14 +1,16 @@
-"""Sphinx extension: serve Bokeh and Panel from the site."""
+"""Sphinx extension: read pages side by side, and serve Bokeh and Panel from the site."""
 
 import os
 import re
 import shutil
+import sys
 from pathlib import Path
 from typing import Any
 
 import bokeh
 import panel
 from docutils import nodes
+from joblib import cpu_count
 from panel.io.resources import CDN_DIST
 from sphinx.application import Sphinx
 
@@ -27,6 +29,21 @@ LOADER = (
     "panel.models.browser.BrowserInfo",
 )
 PANEL_URL = re.compile(re.escape(CDN_DIST) + r"([\w./@-]+)")
+MOST_PAGES = 4  # at once, since each has a kernel that holds about a gigabyte
+THREADS = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "LOKY_MAX_CPU_COUNT"]
+# These keep nothing while pages are read, but do not say so.
+UNDECLARED = ["sphinx-mathjax-offline", "sphinx_multitoc_numbering", "sphinx_jupyterbook_latex"]
+
+
+def side_by_side(app: Sphinx, env: Any, pages: list[str]) -> None:
+    """Ask for Sphinx's parallel build, as its -j would. Jupyter Book has no such option."""
+    if sys.platform != "linux":  # Sphinx forks, which is safe only there
+        return
+    for name in app.extensions.keys() & UNDECLARED:
+        app.extensions[name].parallel_read_safe = app.extensions[name].parallel_write_safe = True
+    app.parallel = min(cpu_count(), MOST_PAGES)
+    share = cpu_count() // max(min(app.parallel, len(pages)), 1)
+    os.environ.update(dict.fromkeys(THREADS, str(share)))  # inherited by the kernels
 
 
 def tidy_outputs(app: Sphinx, doctree: nodes.document) -> None:
@@ -69,6 +86,7 @@ def drop_thebe(
 def setup(app: Sphinx) -> dict[str, bool]:
     os.environ["BOOK_STATIC"] = "1"  # inherited by the kernels that the build starts
     os.environ["TQDM_DISABLE"] = "1"  # no progress bars, and no word of compiling
+    app.connect("env-before-read-docs", side_by_side)
     app.connect("doctree-read", tidy_outputs, priority=100)
     app.connect("html-page-context", localise)
     app.connect("html-page-context", drop_thebe)

@@ -31,6 +31,7 @@ def females(seed, n=40):
     return pd.DataFrame({"length": length, "eggs": rng.normal(power(length, -8, 3.2), 8000)})
 
 
+@pytest.mark.filterwarnings("error")
 def test_the_recipe_is_short_and_agrees_with_scipy():
     assert len(RECIPE.splitlines()) <= 60
     fish = females(1)
@@ -121,7 +122,7 @@ def test_a_bootstrap_draws_hauls_if_there_are_any(fit, columns):
 
 @pytest.mark.parametrize("fit", [an.standard_major_axis, an.regress_with_error])
 def test_a_line_has_groups_and_a_bootstrap(fit):
-    fish = hauls(2).assign(lake=["a", "b"] * 300)
+    fish = np.log(hauls(2)[["length", "weight"]]).assign(lake=["a", "b"] * 300)
     lines = fit(fish, "length", "weight", by="lake")
     assert_allclose(lines["b"].params, fit(fish[1::2], "length", "weight").params)
     again = lines["b"].bootstrap(99, seed=1)

@@ -306,10 +306,9 @@ def extreme(
         return -side * (value - centre) / se, -side * slope @ axes / se
 
     likely = {"type": "ineq", "fun": lambda y: at(*y)[1], "jac": lambda y: at(*y)[2]}
-    walls = LinearConstraint(axes, optimum.lower - optimum.x, optimum.upper - optimum.x)
-    bounded = np.isfinite([optimum.lower, optimum.upper]).any()
+    bounded = np.isfinite(optimum.lower) | np.isfinite(optimum.upper)
+    room = [(bound - optimum.x)[bounded] for bound in (optimum.lower, optimum.upper)]
+    walls = [LinearConstraint(axes[bounded], *room)] if bounded.any() else []
     start = side * gradient @ axes / se * math.sqrt(limit)
-    found = minimize(
-        target, start, jac=True, method="SLSQP", constraints=[likely, *[walls] * bool(bounded)]
-    )
+    found = minimize(target, start, jac=True, method="SLSQP", constraints=[likely, *walls])
     return f(at(*found.x)[0])[0]

@@ -133,6 +133,8 @@ class Solution:
         value = self.variances[name]
         if name == RHO and 0 in (self.variances["sigma_fish"], self.variances["sigma_slope"]):
             return [math.nan, math.nan, -1, 1]  # what does not vary has no correlation
+        if name == RHO and self._optimum.hessian[i, i] * self._rough_se[i] ** 2 < 10 * _FLAT:
+            return [value, math.nan, -1, 1]  # and what hardly varies could have any
         if name == RHO:
             edges = (-math.pi / 2, math.pi / 2)
             derivative = math.cos(at)
