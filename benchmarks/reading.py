@@ -26,7 +26,7 @@ def tables() -> dict[str, pd.DataFrame]:
         "length": length.round(),
     }
     distinct = {
-        "time": pd.date_range("2000-01-01", periods=ROWS, freq="97min"),
+        "time": pd.date_range("2000-01-01", periods=ROWS, freq="37min"),
         "tag": [f"T{number:x}" for number in rng.integers(0, 10**7, ROWS)],
         "age": (age + rng.random(ROWS)).round(5),
         "length": length.round(4),

@@ -118,7 +118,12 @@ def test_two_sheets_of_data_need_a_choice(book):
         ("x,n\n03/04/2020,1\n", "row 2", {"dayfirst": False}, datetime(2020, 3, 4)),
         ("x\tn\n1,234\t1\n2,345\t2\n", "two ways.*decimal=", {"decimal": ","}, 1.234),
         ("x\tn\n1,234\t1\n2,345\t2\n", "two ways.*decimal=", {"decimal": "."}, 1234),
-        ("x,n\nСудак,1\n".encode("cp1251"), "encoding=", {"encoding": "cp1251"}, "Судак"),
+        (
+            "x,n\nСудак,1\nЛещ,2\nОкунь,3\nЩука,4\n".encode("cp1251"),
+            "encoding=",
+            {"encoding": "cp1251"},
+            "Судак",
+        ),
     ],
 )
 def test_ambiguity_names_the_keyword_that_settles_it(saved, content, message, keyword, value):

@@ -103,7 +103,7 @@ def test_ods_merges_and_formulas_are_named(field):
 
 def test_a_cell_in_the_far_corner_is_refused():
     stream = edited(xlsx([["a", "b"], [1, 2]]), "xl/worksheets/sheet1.xml", b'"B2"', b'"XFD999999"')
-    with pytest.raises(an.DataError, match="limit"):
+    with pytest.raises(an.DataError, match=r"stray cell.*row 999,999 and column 16,384"):
         an.read_table(stream)
 
 

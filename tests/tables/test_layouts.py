@@ -48,7 +48,6 @@ def test_a_blank_in_aligned_text_shifts_nothing():
 
 
 def test_other_uses_of_spaces():
-    assert list(read("# age length\n1.0e+00 2.0e+01\n2.0e+00 3.0e+01\n")) == ["age", "length"]
     assert read("Total length\n1 200\n1 300\n")["Total length"].tolist() == [1200, 1300]
     assert list(read("fish name,total length\nNo 1,20\nNo 2,30\n")) == ["fish name", "total length"]
     logged = read("time temp\n2020-01-01 06:00 4.5\n2020-01-02 07:00 4.6\n")

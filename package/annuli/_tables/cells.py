@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 
 Cell = str | float  # a workbook's numbers arrive typed, so no locale can be misread into them
 Row = tuple[int, Sequence[Cell]]  # with its number, as a spreadsheet would show it
@@ -18,7 +19,7 @@ MISSING = frozenset(
 # These are fair labels ("unknown" is a sex), so they mean missing only among numbers or dates.
 NO_VALUE = MISSING | {"none", "missing", "unknown", "unk", "nd", "n.d.", "nr", "no data"}
 
-_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00\x1a\u200b\u2060\ufeff]")
+_INVISIBLE = re.compile("[\x00\x1a\u200b\u2060\ufeff]")
 _MEASUREMENT = re.compile(
     r"\d|^\W*[ivxl]+\W*$|\b(?:y\.?o\.?y|young|yearling|fry|fingerling|juv\w*|adult|plus"
     r"|zero|one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|\w+teen|twenty)\b"
@@ -35,7 +36,7 @@ NUMBER_SPELLINGS = {".": _spelling(r"\.", ","), ",": _spelling(",", ".")}  # by 
 
 def visible(text: str) -> str:
     """Remove invisible characters, and join accents to their letters."""
-    if text.isascii() and not any(mark in text for mark in "\x00\x1a\x1b"):
+    if text.isascii() and not any(mark in text for mark in "\x00\x1a"):
         return text
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
 
@@ -47,9 +48,15 @@ def trim(text: str) -> str:
 
 def fold(text: object) -> str:
     """Reduce text to what is left when case, spacing and character width are ignored."""
-    return " ".join(unicodedata.normalize("NFKC", trim(str(text))).casefold().split())
+    return _folded(str(text))
 
 
+@lru_cache(4096)
+def _folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", trim(text)).casefold().split())
+
+
+@lru_cache(4096, typed=True)
 def readings(cell: Cell) -> dict[str, float]:
     """Give the cell's value under each decimal mark that can read it."""
     if not isinstance(cell, str):

@@ -13,8 +13,9 @@ import pandas as pd
 from .._errors import DataError, listing
 from . import names
 from .cells import NO_VALUE, Cell, fold, readings
-from .convert import Conventions, to_dates, to_labels, to_numbers
-from .dates import possible_orders, written_dates
+from .convert import Conventions, plain_numbers, to_dates, to_labels, to_numbers
+from .dates import DAY_FIRST, possible_orders, written_dates
+from .distinct import Distinct
 from .files.read import Source, open_table
 from .sample import Sample
 from .screens.tallies import is_tally
@@ -45,6 +46,7 @@ class Table:
         self.plus_age: float | None = None  # of a plus group that was typed as one, such as 8+
         self._used: dict[int, str] = {}
         self._series: dict[int, pd.Series] = {}
+        self._distinct: dict[int, Distinct] = {}
 
     def has(self, name: Hashable) -> bool:
         """Say whether there is a column of this name, or of another that means the same."""
@@ -55,7 +57,7 @@ class Table:
         i = self._find(role, name)
         midpoints = {}
         if (role in _LENGTHS or names.means(self.names[i], "length")) and not self._numeric(i):
-            midpoints = class_midpoints(set(self._cells(i)))
+            midpoints = class_midpoints(self._texts(i))
         self._add_numbers(role, i, midpoints, "classes by their midpoints, ")
 
     def ages(self, role: str, name: Hashable) -> None:
@@ -64,7 +66,7 @@ class Table:
         if self._numeric(i):
             self._add_numbers(role, i, {})
             return
-        typed = typed_ages(set(self._cells(i)))
+        typed = typed_ages(set(self.cells(i).chosen()))
         self._add_numbers(role, i, typed.values)
         if typed.plus_group is not None:
             self.plus_age = min(typed.plus_group, self.plus_age or typed.plus_group)
@@ -141,7 +143,8 @@ class Table:
         if self._frame is not None:
             codes, labels = pd.factorize(self._column(i))
         else:
-            codes, labels = pd.factorize(np.array(self._source.grid.columns[i], object))
+            column = self._source.grid.columns[i]
+            codes, labels = column.codes, column.chosen(np.arange(len(column)) < 100)
         texts = [str(label) for label in labels[:100]]
         if any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", text) for text in texts):
             return None
@@ -154,16 +157,16 @@ class Table:
         if self._frame is not None and self._frame.dtypes.iloc[i].kind == "M":
             values = np.array(self._frame.iloc[:, i].dt.tz_localize(None), "datetime64[us]")
         else:
-            values = to_dates(self._cells(i), str(self.names[i]), self._rules, self.sample.locate)
+            values = to_dates(self.cells(i), str(self.names[i]), self._rules, self.sample.locate)
         self._store(role, values)
 
     def legible_dates(self, role: str, name: Hashable) -> None:
         """Add what dates a column has, under each order of day and month that it allows."""
-        column = self._rules.distinct(self._cells(self._find(role, name)))
+        column = self.cells(self._find(role, name))
         dates = written_dates(column)
-        stated = self._rules.dayfirst
-        orders = (possible_orders(column, dates) or {True}) if stated is None else {stated}
-        self._store(role, np.array([dates[order][column.codes] for order in orders]).T)
+        stated = self._rules.order
+        orders = (possible_orders(column, dates) or {DAY_FIRST}) if stated is None else {stated}
+        self._store(role, np.array([dates[order][column.codes] for order in sorted(orders)]).T)
 
     def labels(self, role: str, name: Hashable) -> None:
         """Add a column of group labels to the sample. Labels that are all numbers stay numbers."""
@@ -171,7 +174,8 @@ class Table:
         if self._frame is not None and self._frame.dtypes.iloc[i].kind in "iufb":
             labels = self._frame.iloc[:, i].to_numpy()
         else:
-            texts, notes = to_labels(self._cells(i), str(self.names[i]), self._rules)
+            found, notes = to_labels(self.cells(i), str(self.names[i]), self._rules)
+            texts = found.to_numpy(object, na_value=None).tolist()
             self.sample.note(*notes)
             if sexes := one_spelling_a_sex(texts):
                 texts = [sexes.get(text or "", text) for text in texts]
@@ -190,7 +194,7 @@ class Table:
         i = self._find(role, name, exclusive=False)
         numeric = self._numeric(i)
         if not numeric and (self._frame is None or self._column(i).dtype != "category"):
-            cells = {cell for cell in set(self._cells(i)) if cell != ""}
+            cells = {cell for cell in self.cells(i).chosen() if cell != ""}
             numbers = [not isinstance(cell, str) or bool(readings(cell)) for cell in cells]
             numeric = sum(numbers) > len(numbers) / 2
         if numeric:
@@ -206,6 +210,16 @@ class Table:
             self.labels(role, name)
         return roles
 
+    def cells(self, i: int) -> Distinct:
+        """Give a whole column as it was written."""
+        if self._frame is None:
+            return self._source.cells(i)
+        if i not in self._distinct:
+            series = self._column(i)
+            codes, values = pd.factorize(series.map(_cell) if series.dtype == object else series)
+            self._distinct[i] = Distinct.of([*map(_cell, values.tolist()), ""]).take(codes)
+        return self._distinct[i]
+
     def other_columns(self) -> pd.DataFrame:
         """Give the columns that have no role. One that cannot be typed stays as it was written."""
         columns: dict[str, Any] = {}
@@ -220,7 +234,7 @@ class Table:
                 try:
                     columns[name] = self._source.typed(i)
                 except DataError:
-                    columns[name] = self._cells(i)
+                    columns[name] = self.cells(i).cells()
         return pd.DataFrame(columns, pd.RangeIndex(len(self.sample)))
 
     def _add_numbers(self, role: str, i: int, typed: dict[Cell, float], what: str = "") -> None:
@@ -241,9 +255,7 @@ class Table:
     def _floats(self, i: int, typed: dict[Cell, float]) -> np.ndarray:
         if self._numeric(i):
             return self._column(i).to_numpy(float, copy=True, na_value=np.nan)
-        cells = self._cells(i)
-        if typed:
-            cells = [typed.get(cell, cell) for cell in cells]
+        cells = self.cells(i).replaced(typed) if typed else self.cells(i)
         return to_numbers(cells, str(self.names[i]), self._rules, self.sample.locate)
 
     def _could_count(self, i: int) -> bool:
@@ -289,7 +301,7 @@ class Table:
         return [i for i in found if not self._blank(i)] or found
 
     def _blank(self, i: int) -> bool:
-        return not self._rules.present(self._rules.distinct(self._cells(i))).any()
+        return not self._rules.present(self.cells(i)).any()
 
     def _stand_in(self, keyword: str, name: Hashable) -> int:
         """Give the sole column that could be the one asked for, with a note."""
@@ -304,8 +316,6 @@ class Table:
                 f"{listing([*map(repr, several)], 20)}. Choose one, as with "
                 f"{keyword}={several[0]!r}."
             )
-        if self._frame is None:
-            self._source.check_decoded(self.names)
         similar = [*map(repr, names.suggestions(name, self.names))]
         raise DataError(
             f"There is no column {name!r}. The columns are "
@@ -325,14 +335,18 @@ class Table:
             self._series[i] = self._frame[name] if by_name else self._frame.iloc[:, i]
         return self._series[i]
 
-    def _cells(self, i: int) -> list[Cell]:
-        if self._frame is None:
-            return self._source.cells(i)
-        series = self._frame.iloc[:, i]
-        return [
-            "" if absent else value if type(value) in (int, float) else str(value)
-            for value, absent in zip(series.tolist(), series.isna().tolist(), strict=True)
-        ]
+    def _texts(self, i: int) -> list[Cell]:
+        """Give a column's distinct cells that are not numbers."""
+        column = self.cells(i)
+        if plain_numbers(column, self._rules) is not None:
+            return []
+        return column.chosen(~column.is_number)
+
+
+def _cell(value: Any) -> Cell:
+    if pd.isna(value) is True:
+        return ""
+    return value if type(value) in (int, float) else str(value)
 
 
 @dataclass

@@ -5,12 +5,23 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from .._errors import DataError, listing
-from .cells import MISSING, NO_VALUE, Cell, holds_measurement, label_spellings, merged
-from .dates import Dates, numbered_dates, possible_orders, written_dates
+from .cells import MISSING, NO_VALUE, holds_measurement, label_spellings, merged
+from .dates import (
+    DAY_FIRST,
+    ORDERS,
+    YEAR_FIRST,
+    Dates,
+    is_dated,
+    numbered_dates,
+    possible_orders,
+    written_dates,
+)
 from .distinct import Distinct
 
 Locate = Callable[[Sequence[int]], str]  # names the rows at these positions
@@ -21,35 +32,29 @@ class Conventions:
     """What the user said, and what the rest of the file shows, about how values are written."""
 
     decimal: str | None = None
-    dayfirst: bool | None = None
+    order: str | None = None  # of the parts of a date
     missing: frozenset[str] = frozenset()
     separator: str | None = None
-    columns: list[list[Cell]] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        self._distinct: dict[int, Distinct | None] = dict.fromkeys(map(id, self.columns))
-
-    def distinct(self, cells: list[Cell]) -> Distinct:
-        """Give a column's distinct cells. Those of the file's own columns are found only once."""
-        column = self._distinct.get(id(cells)) or Distinct(cells)
-        if id(cells) in self._distinct:
-            self._distinct[id(cells)] = column
-        return column
+    columns: list[Distinct] = field(default_factory=list)
 
     @cached_property
     def marks_seen(self) -> set[str]:
         """The decimal marks that the file's number columns prove."""
         marks: set[str] = set()
-        for column in map(self.distinct, self.columns):
+        for column in self.columns:
             if (column.is_number | column.among(NO_VALUE)).all():
                 marks |= _proofs(column.numbers["."], column.numbers[","]).keys()
         return marks
 
     @cached_property
-    def orders_seen(self) -> set[bool]:
-        """The day-month orders that fit every date in the file."""
-        columns = map(self.distinct, self.columns)
-        return {True, False}.intersection(*(possible_orders(c, written_dates(c)) for c in columns))
+    def orders_seen(self) -> set[str]:
+        """The orders that fit every date in the file that could be read in more than one."""
+        orders = set(ORDERS)
+        for column in self.columns:
+            dates = written_dates(column)
+            if _differ(dates, set(ORDERS)).any():
+                orders &= possible_orders(column, dates)
+        return orders
 
     def present(self, column: Distinct, spellings: frozenset[str] = NO_VALUE) -> np.ndarray:
         """Mark the cells that do not say that nothing was recorded."""
@@ -61,9 +66,10 @@ class Conventions:
         return ~absent
 
 
-def to_numbers(cells: list[Cell], name: str, rules: Conventions, locate: Locate) -> np.ndarray:
+def to_numbers(column: Distinct, name: str, rules: Conventions, locate: Locate) -> np.ndarray:
     """Give floats, with NaN for missing values."""
-    column = rules.distinct(cells)
+    if (plain := plain_numbers(column, rules)) is not None:
+        return plain
     present = rules.present(column)
     if (text := present & ~column.is_number).any():
         culprits, cure = cure_for_text(column, text)
@@ -82,6 +88,21 @@ def to_numbers(cells: list[Cell], name: str, rules: Conventions, locate: Locate)
     return np.where(present, column.numbers[mark or "."], np.nan)[column.codes]
 
 
+def plain_numbers(column: Distinct, rules: Conventions) -> np.ndarray | None:
+    """Read a column at once, if its numbers are whole or its first rows prove a decimal point."""
+    if rules.missing or rules.decimal == ",":
+        return None
+    head = column.head()
+    proven = "." in _proofs(head.numbers["."], head.numbers[","])
+    values = column.plainly(pa.float64() if proven else pa.int64())
+    return None if values is None else values.astype(float, copy=False)
+
+
+def plain_dates(column: Distinct, rules: Conventions) -> np.ndarray | None:
+    """Likewise, for dates such as 2024-01-31 12:00."""
+    return None if rules.missing else column.plainly(pa.timestamp("us"))
+
+
 def cure_for_text(column: Distinct, text: np.ndarray) -> tuple[np.ndarray, str]:
     """Choose the text among numbers to name, and its cure. Real fish are never called missing."""
     measured = text.copy()
@@ -92,9 +113,10 @@ def cure_for_text(column: Distinct, text: np.ndarray) -> tuple[np.ndarray, str]:
     return measured, "Write each as a plain number, in the unit of the rest of the column."
 
 
-def to_dates(cells: list[Cell], name: str, rules: Conventions, locate: Locate) -> np.ndarray:
+def to_dates(column: Distinct, name: str, rules: Conventions, locate: Locate) -> np.ndarray:
     """Give datetimes, with NaT for missing values."""
-    column = rules.distinct(cells)
+    if (plain := plain_dates(column, rules)) is not None:
+        return plain
     return settle_dates(column, written_dates(column), name, rules, locate)
 
 
@@ -105,55 +127,63 @@ def settle_dates(
     present = rules.present(column)
     numbered = numbered_dates(column.numbers["."])
     dates = {}
-    for dayfirst, values in written.items():
+    for order, values in written.items():
         either = np.where(np.isnat(values), numbered, values)
-        dates[dayfirst] = np.where(present, either, np.datetime64("NaT", "us"))
-    if (text := present & np.isnat(dates[True]) & np.isnat(dates[False])).any():
+        dates[order] = np.where(present, either, np.datetime64("NaT", "us"))
+    if (text := present & ~is_dated(dates)).any():
         raise DataError(
             f"Column {name!r} should hold dates but has {where(column, text, locate)}. "
             "Write dates like 2024-01-31."
         )
-    orders = possible_orders(column, dates) if rules.dayfirst is None else {rules.dayfirst}
-    twofold = present & (dates[True] != dates[False])
-    if len(orders) > 1 and twofold.any():
-        orders = rules.orders_seen
-        if len(orders) != 1:
+    orders = possible_orders(column, dates) if rules.order is None else {rules.order}
+    if (twofold := _differ(dates, orders)).any():
+        if len(shared := orders & rules.orders_seen) != 1:
+            doubt = "day and month could be either way round"
+            cure = "dayfirst=True) or False"
+            if YEAR_FIRST in orders:
+                doubt = "the year could come first or last"
+                cure = "yearfirst=True), or else with dayfirst=True or False"
             raise DataError(
-                f"Column {name!r} has {where(column, twofold, locate)}, where day and month could "
-                "be either way round. Say which with read_table(path, dayfirst=True) or False."
+                f"Column {name!r} has {where(column, twofold, locate)}, where {doubt}. Say which "
+                f"with read_table(path, {cure}."
             )
-    dayfirst = max(orders, default=True)
-    if (misfits := present & np.isnat(dates[dayfirst])).any():
+        orders = shared
+    order = min(orders, default=DAY_FIRST)
+    if (misfits := present & np.isnat(dates[order])).any():
+        parts = ", ".join({"d": "day", "m": "month", "y": "year"}[letter] for letter in order)
         raise DataError(
-            f"Column {name!r} has {where(column, misfits, locate)}, which cannot be read with "
-            f"dayfirst={dayfirst}. Use one order of day and month throughout."
+            f"Column {name!r} has {where(column, misfits, locate)}, which cannot be read as "
+            f"{parts}. Use one order of day and month throughout."
         )
-    return dates[dayfirst][column.codes]
+    return dates[order][column.codes]
 
 
-def to_labels(
-    cells: list[Cell], name: str, rules: Conventions
-) -> tuple[list[str | None], list[str]]:
-    """Give one spelling for each label, with None for missing values, and notes."""
-    column = rules.distinct(cells)
+def to_labels(column: Distinct, name: str, rules: Conventions) -> tuple[Any, list[str]]:
+    """Give one spelling for each label, as pandas holds text, and notes."""
     present = rules.present(column, MISSING)
-    labels = np.full(len(column), None)
-    labels[present] = list(map(str, column.chosen(present)))
-    doubtful = present & (column.untidy | column.has_twin)
+    if not (doubtful := present & (column.untidy | column.has_twin)).any():
+        return column.labels(present), []
+    cells = column.chosen(doubtful)
     counts: Counter[str] = Counter()
-    for label, count in zip(labels[doubtful], np.bincount(column.codes)[doubtful], strict=True):
-        counts[label] += count
+    for cell, count in zip(cells, np.bincount(column.codes)[doubtful], strict=True):
+        counts[str(cell)] += count
     spellings = label_spellings(counts)
-    labels[doubtful] = [spellings[label] for label in labels[doubtful]]
+    column = column.replaced({cell: spellings[str(cell)] for cell in cells})
     changes = merged(spellings)
     notes = [f"Column {name!r}: read {listing(changes)}."] if changes else []
-    return labels[column.codes].tolist(), notes
+    return column.labels(rules.present(column, MISSING)), notes
 
 
 def where(column: Distinct, culprits: np.ndarray, locate: Locate) -> str:
     """Show the first few of the marked cells, and name their rows."""
     shown = [repr(cell)[:40] for cell in column.chosen(culprits)]
     return f"{listing(shown, 3)} in {locate(column.rows(culprits))}"
+
+
+def _differ(dates: Dates, orders: set[str]) -> np.ndarray:
+    """Mark the cells on whose date these orders disagree."""
+    days = np.array([dates[order].view(np.int64) for order in orders or [DAY_FIRST]])
+    return np.any(days != days[0], axis=0)
 
 
 def _proofs(point: np.ndarray, comma: np.ndarray) -> Counter[str]:

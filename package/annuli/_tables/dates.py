@@ -1,15 +1,18 @@
 """Dates as people write them."""
 
 import re
-from typing import TypeAlias
+from functools import lru_cache
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from .cells import Cell, fold
 from .distinct import Distinct
 
-Dates: TypeAlias = dict[bool, np.ndarray]  # with the day first (True), and the month first
+Dates: TypeAlias = dict[str, np.ndarray]  # under each of the orders
+ORDERS = DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "dmy", "mdy", "ymd"
 
 # calendar.month_name follows the locale; the same file must read the same everywhere.
 _MONTHS = [month.lower() for month in (
@@ -25,11 +28,11 @@ _NAME = f"(?P<name>{'|'.join(_MONTH_NUMBERS)})"
 _FIRST = r"(?P<first>\d{4}|\d\d?)"
 _ORDINAL = "(?:st|nd|rd|th)?"
 _TIME = (
-    r"(?:[ t](?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.(?P<fraction>\d{1,6})\d*)?)?"
+    r"(?:[ t](?P<time>\d\d?:\d\d(?P<seconds>:\d\d(?:\.\d{1,9})?)?)"
     r" ?(?P<half>[ap]m)?(?: ?(?:z|utc|gmt|[+-]\d\d:?\d\d))?)?"
 )
 _FORMS = [
-    re.compile(day + _TIME, re.ASCII)
+    re.compile(f"(?P<day>{day}){_TIME}", re.ASCII)
     for day in (
         rf"{_FIRST}(?P<mark>[-/.]) ?(?P<middle>\d\d?)(?P=mark) ?(?P<last>\d{{4}}|\d\d?)",
         rf"{_FIRST}{_ORDINAL}[-/. ]*{_NAME}[-/., ]*(?P<last>\d{{4}}|\d\d)",
@@ -38,10 +41,14 @@ _FORMS = [
 ]
 _DOTTED = re.compile(r"\d\d?\. ?\d\d?\..*")
 _SERIALS = range(10_000, 80_000)  # spreadsheet day numbers from 1927 to 2119
+_FIRST_YEAR = 1700
+_LAST_YEAR = 2200
+_PIVOT = 2050  # two digits mean the century before this: a pivot that moved would change results
 _NO_DATE = np.datetime64("NaT", "us")
 _SECOND = np.timedelta64(1_000_000, "us")
 
 
+@lru_cache(4096)
 def looks_like_date(cell: Cell) -> bool:
     """Whether the cell has the form of a date, though the day may not exist."""
     text = fold(cell)
@@ -49,27 +56,43 @@ def looks_like_date(cell: Cell) -> bool:
 
 
 def written_dates(column: Distinct) -> Dates:
-    """Give each cell's date in both orders of day and month, with NaT where there is none.
+    """Give each cell's date in each order of its parts, with NaT where there is none.
 
     A time of day is kept as written: its zone is ignored, so that no date shifts.
     """
-    dates = {dayfirst: np.full(len(column), _NO_DATE) for dayfirst in (True, False)}
+    dates = {order: np.full(len(column), _NO_DATE) for order in ORDERS}
     for form in _FORMS:
         for shape, cells in column.matches(form):
-            fields = _fields(shape, column.joined(cells))
-            time = _time_of_day(shape, fields)
-            for dayfirst, values in dates.items():
-                values[cells] = _day(shape, fields, dayfirst) + time
+            texts = column.texts(cells)
+            days, day = _part(texts, shape, "day")
+            time = _time_of_day(texts, shape) if shape["time"] else np.timedelta64(0, "us")
+            formats = {order: _format(shape, order) for order in ORDERS}
+            parsed = {one: _days(days, shape, one)[day] + time for one in set(formats.values())}
+            for order, values in dates.items():
+                values[cells] = parsed[formats[order]]
     return dates
 
 
-def possible_orders(column: Distinct, dates: Dates) -> set[bool]:
-    """Give the day-month orders that can read every date in the column."""
-    dated = ~np.isnat(dates[True]) | ~np.isnat(dates[False])
+def is_dated(dates: Dates) -> np.ndarray:
+    """Mark the cells that are a date in some order."""
+    return np.any([~np.isnat(values) for values in dates.values()], axis=0)
+
+
+def possible_orders(column: Distinct, dates: Dates) -> set[str]:
+    """Give the orders that can read every date in the column.
+
+    Most two-digit years could come first. That is thought of only if it draws the dates together.
+    """
+    dated = is_dated(dates)
     orders = {order for order, values in dates.items() if not np.isnat(values[dated]).any()}
+    if YEAR_FIRST in orders and len(orders) > 1 and dated.any():
+        spans = {order: np.ptp(dates[order][dated]) for order in orders}
+        own = spans.pop(YEAR_FIRST)
+        if 2 * own >= min(spans.values()):
+            orders.remove(YEAR_FIRST)
     # No country writes the month first with dots.
     dotted = column.matching(_DOTTED)[dated].any()
-    return {True} if dotted and True in orders else orders
+    return orders - {MONTH_FIRST} if dotted and DAY_FIRST in orders else orders
 
 
 def numbered_dates(values: np.ndarray) -> np.ndarray:
@@ -79,8 +102,8 @@ def numbered_dates(values: np.ndarray) -> np.ndarray:
     seconds = np.round(values[serial] * 86_400).astype(np.int64)
     dates[serial] = np.datetime64("1899-12-30") + seconds * _SECOND
     compact = (values > 18_000_000) & (values < 22_000_000) & (values == np.floor(values))
-    digits = values[compact].astype(np.int64)
-    dates[compact] = _calendar_day(digits // 10_000, digits // 100 % 100, digits % 100)
+    if compact.any():
+        dates[compact] = _parsed(values[compact].astype(np.int64).astype(str), "%Y%m%d")
     return dates
 
 
@@ -97,7 +120,7 @@ def mid_month(labels: np.ndarray) -> np.ndarray:
     codes, distinct = pd.factorize(labels)
     numbers = {str(number): number for number in range(1, 13)} | _MONTH_NUMBERS
     month = [numbers.get(fold(str(label)).removesuffix(".0"), 0) for label in distinct]
-    return _calendar_day(np.array(2001), np.array([*month, 0]), np.array(15))[codes]
+    return _parsed([f"2001-{number}-15" for number in [*month, 0]], "%Y-%m-%d")[codes]
 
 
 def part_of_year(dates: np.ndarray, birthday: str) -> np.ndarray:
@@ -116,43 +139,48 @@ def part_of_year(dates: np.ndarray, birthday: str) -> np.ndarray:
     return (caught - birthday_in(last)) / (birthday_in(last + a_year) - birthday_in(last))
 
 
-def _fields(shape: re.Match[str], lines: str) -> dict[str, np.ndarray]:
-    """Give the numbers in cells of one shape, which all have their digits in the same places."""
-    characters = np.frombuffer(f"{lines}\n".encode("ascii", "replace"), np.uint8)
-    digits = characters.reshape(-1, len(shape.string) + 1) - ord("0")
-    return {
-        field: digits[:, slice(*shape.span(field))] @ 10 ** np.arange(len(text))[::-1]
-        for field, text in shape.groupdict("").items()
-        if text.isdigit()
-    }
+def _part(texts: Any, shape: re.Match[str], group: str) -> tuple[pd.Index, np.ndarray]:
+    """Give the distinct values of one part of cells that share a shape, and each cell's place."""
+    encoded = pc.utf8_slice_codeunits(texts, *shape.span(group)).dictionary_encode()
+    return pd.Index(encoded.dictionary.to_pandas()), encoded.indices.to_numpy()
 
 
-def _day(shape: re.Match[str], fields: dict[str, np.ndarray], dayfirst: bool) -> np.ndarray:
-    first, last = fields["first"], fields["last"]
-    named = "middle" not in fields
-    month = np.full_like(first, _MONTH_NUMBERS[shape["name"]]) if named else fields["middle"]
+def _format(shape: re.Match[str], order: str) -> str:
+    """Give the format of a shape's day, with a number in place of any month's name."""
+    named = "name" in shape.groupdict()
+    year = "%Y" if 4 in (len(shape["first"]), len(shape["last"])) else "%y"
     if len(shape["first"]) == 4:
-        return _calendar_day(first, month, last)
-    year = last
-    if len(shape["last"]) == 2:  # 1950 to 2049: a pivot that moved would change old results
-        year = last + np.where(last < 50, 2000, 1900)
-    if named or dayfirst:
-        return _calendar_day(year, month, first)
-    return _calendar_day(year, first, fields["middle"])
+        order = YEAR_FIRST
+    elif named or (order == YEAR_FIRST and (year == "%Y" or len(shape["first"]) == 1)):
+        order = DAY_FIRST if named else ""
+    codes = [{"d": "%d", "m": "%m", "y": year}[letter] for letter in order]
+    text = shape["day"]
+    groups = zip(["first", "name" if named else "middle", "last"], codes, strict=False)
+    for group, code in sorted(groups, key=lambda pair: -shape.start(pair[0])):
+        text = text[: shape.start(group)] + code + text[shape.end(group) :]
+    return text if order else ""
 
 
-def _time_of_day(shape: re.Match[str], fields: dict[str, np.ndarray]) -> np.ndarray:
-    hour, minute, second, fraction = (
-        fields.get(field, 0) for field in ("hour", "minute", "second", "fraction")
-    )
+def _days(days: pd.Index, shape: re.Match[str], form: str) -> np.ndarray:
+    if not form:
+        return np.full(len(days), _NO_DATE)
+    if name := shape.groupdict().get("name"):
+        days = days.str.replace(name, f"{_MONTH_NUMBERS[name]:02}")
+    dates = pd.DatetimeIndex(_parsed(days, form))
+    if "%y" in form:
+        dates = dates.where(dates.year < _PIVOT, dates - pd.DateOffset(years=100))
+    return dates.to_numpy("M8[us]")
+
+
+def _time_of_day(texts: Any, shape: re.Match[str]) -> np.ndarray:
+    times, place = _part(texts, shape, "time")
+    time = pd.to_timedelta(times if shape["seconds"] else times + ":00").to_numpy("m8[us]")
     if shape["half"]:
-        hour = hour % 12 + 12 * (shape["half"] == "pm")
-    microseconds = fraction * 10 ** (6 - len(shape["fraction"] or ""))
-    return (3600 * hour + 60 * minute + second) * _SECOND + np.asarray(microseconds, "m8[us]")
+        half_a_day = np.timedelta64(12, "h")
+        time = time % half_a_day + half_a_day * int(shape["half"] == "pm")
+    return time[place]
 
 
-def _calendar_day(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
-    months = (12 * (year - 1970) + month - 1).astype("M8[M]")
-    dates = months.astype("M8[D]") + (day - 1).astype("m8[D]")
-    exists = (month >= 1) & (month <= 12) & (dates.astype("M8[M]") == months)
-    return np.where(exists & (year >= 1700) & (year <= 2200), dates, _NO_DATE)
+def _parsed(texts: Any, form: str) -> np.ndarray:
+    dates = pd.to_datetime(texts, format=form, errors="coerce")
+    return dates.where((dates.year >= _FIRST_YEAR) & (dates.year <= _LAST_YEAR)).to_numpy("M8[us]")

@@ -6,39 +6,110 @@ cell; pandas has already loaded it.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from .cells import NUMBER_SPELLINGS, Cell, fold, plain_number
 
 _UNTIDY = r"[^ -~]|^ | $|  "  # more than case must be folded
+_PRINTED = bytes(range(ord("!"), ord("~") + 1))
+_LEADING_ZERO = re.compile(r"0\d+")
+_HEAD = 100  # rows
 _DIGITS_TO_ONES = bytes.maketrans(b"0123456789", b"1" * 10)
 
 
 class Distinct:
     """Every array here has an entry for each distinct cell. ``codes`` spreads one over the rows."""
 
-    def __init__(self, column: list[Cell]) -> None:
-        self._column = column
-        self.codes, written, self.is_text = _factorize(column)
-        self._examples = np.empty(len(written), np.intp)  # a row that holds each
-        self._examples[self.codes] = np.arange(len(column))
+    def __init__(self, codes: np.ndarray, written: Any, typed: list[Cell] | None = None) -> None:
+        self.codes = codes
+        self._written = written  # as Arrow's text
+        self._typed = typed  # the cells themselves, if some are numbers
 
-        untidy = pc.match_substring_regex(written, _UNTIDY)
-        self.untidy = _to_numpy(untidy)
-        folded = _to_arrow([fold(cell) for cell in self.chosen(self.untidy)])
-        self._texts = pc.replace_with_mask(pc.ascii_lower(written), untidy, folded)
-        shapes = _shapes(pc.replace_substring(self._texts, "−", "-")).dictionary_encode()
-        self._shapes = shapes.dictionary.to_pylist()
-        self._shape_codes = _to_numpy(shapes.indices)
+    @classmethod
+    def of(cls, cells: Sequence[Cell]) -> "Distinct":
+        """Take a cell for each row."""
+        codes, distinct = pd.factorize(np.array(cells, object))
+        return cls(codes, _to_arrow([*map(str, distinct)]), distinct.tolist())
 
     def __len__(self) -> int:
-        return len(self._examples)
+        return len(self._written)
+
+    def take(self, rows: np.ndarray) -> "Distinct":
+        """Keep, repeat or reorder some rows."""
+        codes = self.codes[rows]
+        used = np.bincount(codes, minlength=len(self)) > 0
+        if used.all():
+            return Distinct(codes, self._written, self._typed)
+        typed = None if self._typed is None else self.chosen(used)
+        return Distinct((np.cumsum(used) - 1)[codes], self._written.filter(pa.array(used)), typed)
+
+    def replaced(self, new: Mapping[Cell, Cell]) -> "Distinct":
+        """Put other cells in place of some."""
+        return Distinct.of([new.get(cell, cell) for cell in self.chosen()]).take(self.codes)
+
+    def cells(self) -> list[Cell]:
+        """Give each row's cell."""
+        return np.array(self.chosen(), object)[self.codes].tolist()
+
+    def chosen(self, mask: np.ndarray | None = None) -> list[Cell]:
+        """Give the marked cells, or all the distinct ones, as they were written."""
+        if self._typed is not None:
+            return self._typed if mask is None else [self._typed[i] for i in np.flatnonzero(mask)]
+        return (self._written if mask is None else self._written.filter(pa.array(mask))).to_pylist()
+
+    def rows(self, mask: np.ndarray) -> list[int]:
+        """Give the positions in the column of the marked cells."""
+        return np.flatnonzero(mask[self.codes]).tolist()
+
+    def equal_to(self, text: str) -> np.ndarray:
+        """Mark the cell that was written so."""
+        return _to_numpy(pc.equal(self._written, text))
+
+    def forget(self) -> None:
+        """Free what has been worked out, which takes several times the room of the cells."""
+        for name in list(vars(self)):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(self, name)
+
+    def head(self) -> "Distinct":
+        """Give the first rows, which may show what need not be looked for in the rest."""
+        return self.take(np.arange(min(len(self.codes), _HEAD)))
+
+    def plainly(self, kind: Any) -> np.ndarray | None:
+        """Give each row's value, if all can be read at once as that type of Arrow's."""
+        return None
+
+    def has_leading_zeros(self) -> bool:
+        """Say whether any cell is a code such as 007."""
+        return bool(self.matching(_LEADING_ZERO).any())
+
+    def labels(self, present: np.ndarray) -> Any:
+        """Give each row's text as pandas holds it, with a missing value where not ``present``."""
+        texts = pc.if_else(pa.array(present), self._written, None)
+        return texts.take(self.codes).to_pandas().array
+
+    @cached_property
+    def is_text(self) -> np.ndarray:
+        """Whether each cell is text, though it may spell a number."""
+        if self._typed is None:
+            return np.ones(len(self), bool)
+        return np.array([isinstance(cell, str) for cell in self._typed], bool)
+
+    @cached_property
+    def untidy(self) -> np.ndarray:
+        """Whether more than the case of each cell must be folded."""
+        characters = self._written.buffers()[2]
+        if not characters or not characters.to_pybytes().translate(None, _PRINTED):
+            return np.zeros(len(self), bool)
+        return _to_numpy(pc.match_substring_regex(self._written, _UNTIDY))
 
     @cached_property
     def numbers(self) -> dict[str, np.ndarray]:
@@ -47,9 +118,9 @@ class Distinct:
         stored[~self.is_text] = self.chosen(~self.is_text)
         found = {}
         for mark, spelling in NUMBER_SPELLINGS.items():
-            readable = self.matching(spelling)
             found[mark] = stored.copy()
-            found[mark][readable] = _floats(plain_number(self.joined(readable), mark))
+            if (readable := self.matching(spelling)).any():
+                found[mark][readable] = _floats(self.texts(readable), mark)
         return found
 
     @property
@@ -69,43 +140,77 @@ class Distinct:
 
     def matching(self, pattern: re.Pattern[str]) -> np.ndarray:
         """Mark the text cells whose shape matches."""
-        matched = np.fromiter(map(bool, map(pattern.fullmatch, self._shapes)), bool)
-        return self.is_text & matched[self._shape_codes]
+        shapes, codes = self._shapes
+        return self.is_text & np.fromiter(map(bool, map(pattern.fullmatch, shapes)), bool)[codes]
 
     def matches(self, pattern: re.Pattern[str]) -> Iterator[tuple[re.Match[str], np.ndarray]]:
         """Give each shape that matches, and mark its cells."""
-        for code, match in enumerate(map(pattern.fullmatch, self._shapes)):
+        shapes, codes = self._shapes
+        for code, match in enumerate(map(pattern.fullmatch, shapes)):
             if match:
-                yield match, self._shape_codes == code
+                yield match, codes == code
 
-    def joined(self, mask: np.ndarray) -> str:
-        """Give the folded text of the marked cells, a line each."""
-        texts = self._texts.filter(pa.array(mask))
-        return pc.binary_join(pa.ListArray.from_arrays([0, len(texts)], texts), "\n")[0].as_py()
+    def texts(self, mask: np.ndarray) -> Any:
+        """Give the folded text of the marked cells, for Arrow."""
+        return self._texts.filter(pa.array(mask))
 
-    def chosen(self, mask: np.ndarray) -> list[Cell]:
-        """Give the marked cells as they were written."""
-        return list(map(self._column.__getitem__, self._examples[mask].tolist()))
+    @cached_property
+    def _texts(self) -> Any:
+        lower = pc.ascii_lower(self._written)
+        if not self.untidy.any():
+            return lower
+        folded = _to_arrow([fold(cell).replace("−", "-") for cell in self.chosen(self.untidy)])
+        return pc.replace_with_mask(lower, pa.array(self.untidy), folded)
 
-    def rows(self, mask: np.ndarray) -> list[int]:
-        """Give the positions in the column of the marked cells."""
-        return np.flatnonzero(mask[self.codes]).tolist()
+    @cached_property
+    def _shapes(self) -> tuple[list[str], np.ndarray]:
+        encoded = _shapes(self._texts).dictionary_encode()
+        return encoded.dictionary.to_pylist(), _to_numpy(encoded.indices)
 
 
-def _factorize(column: list[Cell]) -> tuple[np.ndarray, Any, np.ndarray]:
-    """Give each row's place among the distinct cells, those as text, and which were text."""
-    try:
-        encoded = pa.array(column, pa.string()).dictionary_encode()
-    except (TypeError, ValueError):  # a workbook's numbers, or text that is not Unicode
-        places = {cell: place for place, cell in enumerate(dict.fromkeys(column))}
-        codes = np.fromiter(map(places.__getitem__, column), np.intp)
-        is_text = np.array([isinstance(cell, str) for cell in places])
-        return codes, _to_arrow(list(map(str, places))), is_text
-    return _to_numpy(encoded.indices), encoded.dictionary, np.ones(len(encoded.dictionary), bool)
+class Text(Distinct):
+    """A long column of a text file. Its distinct cells are not sought until they are needed."""
+
+    def __init__(self, texts: Any, order: np.ndarray) -> None:
+        self._all = texts
+        self._order = order  # of the rows, among those texts
+        self._typed = None
+
+    @cached_property
+    def codes(self) -> np.ndarray:  # type: ignore[override]
+        return _to_numpy(self._encoded.indices)[self._order]
+
+    def head(self) -> Distinct:
+        return Distinct.of(self._all[:_HEAD].to_pylist())
+
+    def plainly(self, kind: Any) -> np.ndarray | None:
+        with suppress(ValueError):
+            _blanked(self._all[:_HEAD]).cast(kind)  # since a failure is slow
+            return _blanked(self._all).cast(kind).to_numpy()[self._order]
+        return None
+
+    def has_leading_zeros(self) -> bool:
+        zeros = self._all.filter(pc.starts_with(self._all, "0")).unique()
+        return bool(pc.any(pc.match_substring_regex(zeros, f"^{_LEADING_ZERO.pattern}$")).as_py())
+
+    @cached_property
+    def _written(self) -> Any:
+        return self._encoded.dictionary
+
+    @cached_property
+    def _encoded(self) -> Any:
+        return self._all.combine_chunks().dictionary_encode()
+
+
+def _blanked(texts: Any) -> Any:
+    blank = pc.or_(pc.equal(texts, ""), pc.equal(texts, "NA"))
+    return pc.if_else(blank, None, texts) if pc.any(blank).as_py() else texts
 
 
 def _shapes(texts: Any) -> Any:
     """Turn digits to ones, but for a leading zero: 0,123 cannot be a number of thousands."""
+    if not len(texts):
+        return texts
     _, offsets, characters = texts.buffers()
     written = characters.to_pybytes() + b"  "  # so that even a last, empty cell has a start
     before = np.frombuffer(written, "S1")
@@ -116,11 +221,12 @@ def _shapes(texts: Any) -> Any:
     return pa.StringArray.from_buffers(len(texts), offsets, pa.py_buffer(after))
 
 
-def _floats(lines: str) -> np.ndarray:
-    try:
-        return _to_numpy(pc.split_pattern([lines], "\n").flatten().cast(pa.float64()))
-    except ValueError:  # no lines, or digits of another script
-        return np.fromiter(map(float, lines.split()), float)
+def _floats(texts: Any, mark: str) -> np.ndarray:
+    if mark == ".":
+        with suppress(ValueError):  # most numbers need no respelling
+            return _to_numpy(texts.cast(pa.float64()))
+    lines = pc.binary_join(pa.ListArray.from_arrays([0, len(texts)], texts), "\n")[0].as_py()
+    return np.array(plain_number(lines, mark).split(), float)
 
 
 def _to_arrow(texts: list[str]) -> Any:

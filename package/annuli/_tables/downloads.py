@@ -9,6 +9,7 @@ from types import ModuleType
 from .._errors import DataError
 
 _TIMEOUT = (3, 8)  # seconds to connect, and to wait for the next block
+_RETRIES = 2
 
 
 def _pooch() -> ModuleType:
@@ -49,8 +50,9 @@ def fetch(file: str, url: str, sha256: str) -> Path:
     level = logger.level
     logger.setLevel("WARNING")
     try:
-        downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
-        pooch.retrieve(url, f"sha256:{sha256}", file, path.parent, downloader=downloader)
+        store = pooch.Pooch(path.parent, "", {file: f"sha256:{sha256}"}, {file: url}, _RETRIES)
+        store.fetch(file, downloader=pooch.HTTPDownloader(timeout=_TIMEOUT))
+        path.chmod(0o644)  # so that a class can share the folder
     except RequestException as error:
         raise ConnectionError(
             f"Could not download {file}: there is no network, or the server did not send it "

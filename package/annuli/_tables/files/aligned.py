@@ -1,11 +1,10 @@
 """Text whose columns are set apart by spaces."""
 
+import io
 import re
 from collections import Counter
-from collections.abc import Callable
-from itertools import pairwise
 
-import numpy as np
+import pandas as pd
 
 from ..cells import Row
 from .limits import check_cells
@@ -19,25 +18,6 @@ _PHRASE = re.compile(r"\S+(?: \S+)*")
 _SAMPLE = 200  # lines
 
 
-def is_aligned(sample: str, rival: str) -> bool:
-    """Whether spaces part the columns, and not the best of the usual separators."""
-    lines = [line for line in sample.split("\n") if line.strip()][:_SAMPLE]
-    data = [line for line in lines if _is_data(line)]
-    lower = lines[len(lines) // 2 :]
-    if not data or 2 * sum(map(_is_data, lower)) < len(lower):
-        return False
-    if len(lines[0].split()) == 1 and all(
-        len(line.split()) <= 1 + _is_data(line) for line in lines
-    ):
-        return False  # one column, of cells such as "350 mm"
-    unquoted = [re.sub(_QUOTED, "", line) for line in lines]
-    split = [line for line in unquoted if rival in line]
-    if 2 * len(split) < len(lines):
-        # One column of dates or of numbers such as 1 234 has spaces too.
-        return not all(map(is_value, data))
-    return rival == "," and not any(re.search(r"(?<!\d),|,(?!\d)", line) for line in split)
-
-
 def split_aligned(text: str) -> list[Row]:
     """Split in the first way that gives every row a cell for each name, or else into words."""
     first_lines = text[:100_000].split("\n")
@@ -47,10 +27,9 @@ def split_aligned(text: str) -> list[Row]:
     table = _table_lines(lines, rows)
     if len({len(rows[i]) for i in table}) > 1:
         chosen = [lines[i] for i in table]
-        ways: list[Callable[[str], list[str]]]
-        ways = [_FIELD.findall, _WORD_WITH_TIME.findall, _PHRASE.findall, _by_position(chosen)]
-        for way in ways:
-            found = [tuple(map(_unquoted, way(line))) for line in chosen]
+        for way in (_FIELD, _WORD_WITH_TIME, _PHRASE, None):
+            cut = map(way.findall, chosen) if way else _by_position(chosen)
+            found = [tuple(map(_unquoted, cells)) for cells in cut]
             if _fits(found):
                 for i, cells in zip(table, found, strict=True):
                     rows[i] = cells
@@ -100,20 +79,15 @@ def _is_run_together(cell: str) -> bool:
     return "  " in cell or all(map(is_value, cell.split()))
 
 
-def _by_position(lines: list[str]) -> Callable[[str], list[str]]:
+def _by_position(lines: list[str]) -> list[list[str]]:
     """Cut wherever every line has a space, so that a cell may be blank or hold several words."""
-    width = max(map(len, lines))
-    check_cells(len(lines) * width // 10)  # one very long line must not fill the memory
-    characters = np.array(lines, f"U{width}").view(np.uint32).reshape(len(lines), width)
-    used = (characters > ord(" ")).any(axis=0).astype(int)
-    starts = np.flatnonzero(np.diff(used, prepend=0) == 1).tolist()
+    check_cells(len(lines) * max(map(len, lines)) // 10)  # one long line must not fill the memory
+    text = io.StringIO("\n".join(lines))
+    table = pd.read_fwf(text, header=None, dtype=str, na_filter=False, infer_nrows=len(lines))
     # A stretch with no name over it holds the later words of a label.
-    named = [a for a, b in pairwise([*starts, width]) if lines[0][a:b].strip() or a == starts[0]]
-
-    def cut(line: str) -> list[str]:
-        cells = [line[a:b].strip() for a, b in pairwise([*named, width])]
-        # A number among other words shows that the columns do not line up after all.
-        joined = [cell for cell in cells if " " in cell and not is_value(cell)]
-        return [] if any(map(_is_data, joined)) else cells
-
-    return cut
+    named = (table.iloc[0] != "").cumsum()
+    rows = table.T.groupby(named).agg(" ".join).T.to_numpy().tolist()
+    # A number among other words shows that the columns do not line up after all.
+    return [
+        [] if any(_is_data(cell) and not is_value(cell) for cell in row) else row for row in rows
+    ]

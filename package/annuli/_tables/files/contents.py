@@ -6,13 +6,15 @@ import io
 import lzma
 import os
 import re
+import zipfile
 import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-from ..._errors import DataError
+from ..._errors import DataError, listing
+from ..cells import fold
 from . import limits
 
 File: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
@@ -23,6 +25,7 @@ _PACKINGS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"BZh\d1AY&SY": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
 }
+_NOT_DATA = re.compile(r"/$|^__MACOSX|(?:^|/)(?:\.|readme|licen[cs]e)", re.IGNORECASE)
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError)
 
 
@@ -82,6 +85,48 @@ def _unpacked(raw: bytes) -> bytes | str:
                     f"The compressed file is damaged or cut short ({error}). Copy it again."
                 ) from None
     return raw
+
+
+def unzipped(raw: bytes, wanted: str | None) -> bytes | None:
+    """Give the chosen file of a zip archive, or its only one. A workbook is no such archive."""
+    with as_data_error("xlsx or ods workbook or zip archive", "Copy it again."):
+        archive = zipfile.ZipFile(io.BytesIO(raw))
+        size = sum(part.file_size for part in archive.infolist())
+        limits.check_bytes(size, limits.MAX_UNPACKED_BYTES)
+        # A workbook's parser stops at a sheet's last row, short of the checksum.
+        if damaged := archive.testzip():
+            raise zipfile.BadZipFile(f"{damaged} is damaged")
+        names = [name for name in archive.namelist() if not _NOT_DATA.search(name)]
+        if any(name.startswith(("xl/", "content.xml")) for name in names):
+            return None
+        if len(names) > 1 and wanted is None:
+            raise DataError(
+                f"The zip archive holds several files: {listing([*map(repr, names)], 20)}. Choose "
+                f"one with read_table(path, sheet={names[0]!r})."
+            )
+        several = wanted is not None and len(names) > 1
+        return archive.read(find_name(wanted, names, "archive", "file") if several else names[0])
+
+
+def find_name(wanted: str | None, names: Sequence[str], whole: str, part: str) -> str:
+    """Give the name that ``sheet=`` means, whatever its case or padding."""
+    found = [n for n in names if n == wanted] or [n for n in names if fold(n) == fold(wanted)]
+    if not found:
+        offered = listing(list(map(repr, names)), 20)
+        raise DataError(f"The {whole} has no {part} {wanted!r}. Its {part}s are {offered}.")
+    return found[0]
+
+
+@contextmanager
+def as_data_error(kind: str, cure: str) -> Iterator[None]:
+    """Name a file as damaged, whatever its parser raises."""
+    try:
+        yield
+    except (DataError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in Rust is not an Exception
+        cause = str(error)[:200] or type(error).__name__
+        raise DataError(f"The file is not a readable {kind} ({cause}). {cure}") from None
 
 
 def _read(stream: IO[Any], limit: int) -> bytes | str:

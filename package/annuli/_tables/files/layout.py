@@ -2,17 +2,23 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..._errors import DataError, counted, listing
 from ..cells import NO_VALUE, Cell, Row, fold
+from ..distinct import Distinct, Text
 from .limits import check_cells
+from .outline import Outline
 from .rows import ends_in_summary, filled, is_format, is_name, is_units, is_value
 from .stacked import body_of, is_preamble, name_rows, numbered_name_rows, starts_from
 
-_SAMPLE = 200
+_SAMPLE = 80  # rows
 _NUMBER, _CELLS = itemgetter(0), itemgetter(1)  # of a row
 
 
@@ -30,24 +36,24 @@ class Grid:
     """A table's cells by column, not yet typed."""
 
     names: list[str]
-    columns: list[list[Cell]]
-    rows: list[int]
+    columns: list[Distinct]
+    rows: np.ndarray  # as the file numbers them
     notes: list[str]
     units: list[str]  # for each column, or ""
     shared: dict[int, list[int]] = field(default_factory=dict)  # by column, its merged numbers
 
 
 def find_table(
-    rows: list[Row], header: int | None, merges: Sequence[Merge] = (), even: bool = False
+    file: Outline, header: int | None, merges: Sequence[Merge] = (), even: bool = False
 ) -> Grid:
     """Split trimmed rows into names and data. Whatever else held text is named in the notes.
 
     With ``even``, a short row is an error, since nothing shows which of its cells is left out.
     """
-    rows = [row for row in rows if any(row[1]) or filled(row[1])]  # the first test is quicker
+    rows = [row for row in file.rows if any(row[1]) or filled(row[1])]  # the first test is quicker
     if not rows:
         raise DataError("The file is empty.")
-    check_cells(len(rows) * max(map(len, map(_CELLS, rows))))
+    check_cells((len(rows) + len(file.numbers)) * max(map(len, map(_CELLS, rows))))
     starts = _table_starts(rows, header)
     top = starts[0]
     number = rows[top][0]
@@ -60,18 +66,46 @@ def find_table(
     while len(body) > 1 and ends_in_summary(body):
         notes.append(f"Row {body.pop()[0]} was taken for a total or average, not data.")
 
-    table = list(map(_CELLS, body))
-    if set(map(len, table)) != {len(names)}:
-        table = _padded(body, len(names), number, even)
-    grid = Grid([], [], list(map(_NUMBER, body)), notes, [])
+    bulk = replace(file, rows=rows).among(body)
+    _check_bulk(bulk, len(names), number)
+    table = _padded(body, len(names), number, even)
+    numbers = np.r_[[*map(_NUMBER, body)], bulk.numbers].astype(np.intp)
+    order = np.argsort(numbers, kind="stable")
+    grid = Grid([], [], numbers[order], notes, [])
     for i, name in enumerate(names):
-        column = list(map(itemgetter(i), table))
-        if name != "" or filled(column):
+        cells = list(map(itemgetter(i), table))
+        more = None
+        if len(bulk.numbers):
+            absent = i >= len(bulk.columns)
+            more = pa.chunked_array([[""] * len(bulk.numbers)]) if absent else bulk.columns[i]
+        if name != "" or filled(cells) or (more is not None and _is_filled(more).any()):
             grid.names.append(" ".join(str(name).split()) or f"column {i + 1}")
-            grid.columns.append(column)
+            _fill_merged(grid, cells, [m for m in merges if m.left == i and m.top > number])
+            if more is None:
+                grid.columns.append(Distinct.of(cells))
+            else:
+                texts = pa.chunked_array([pa.array(cells, pa.string()), *more.chunks])
+                grid.columns.append(Text(texts, order))
             grid.units.append(units.get(i, ""))
-            _fill_merged(grid, [m for m in merges if m.left == i and m.top > number])
     return grid
+
+
+def _is_filled(column: Any) -> np.ndarray:
+    return pc.not_equal(column, "").to_numpy(zero_copy_only=False)
+
+
+def _check_bulk(bulk: Outline, width: int, number: int) -> None:
+    for column in bulk.columns[width:]:
+        _refuse_long(bulk.numbers[_is_filled(column)].tolist(), width, number)
+
+
+def _refuse_long(rows: list[int], width: int, number: int) -> None:
+    if rows:
+        raise DataError(
+            f"More cells than the {width} column names of row {number} are in row {listing(rows)}. "
+            "Look for an unquoted comma there, or pass header= (the row of names) or separator= "
+            "to read_table."
+        )
 
 
 def _padded(body: list[Row], width: int, number: int, even: bool) -> list[Sequence[Cell]]:
@@ -82,12 +116,7 @@ def _padded(body: list[Row], width: int, number: int, even: bool) -> list[Sequen
             f"row {number}, and spaces do not show which is which. Write NA in empty cells and put "
             "quotes round text with spaces, or pass header= (the row of names) to read_table."
         )
-    if long := [n for n, cells in body if len(cells) > width and filled(cells[width:])]:
-        raise DataError(
-            f"More cells than the {width} column names of row {number} are in row {listing(long)}. "
-            "Look for an unquoted comma there, or pass header= (the row of names) or separator= "
-            "to read_table."
-        )
+    _refuse_long([n for n, cells in body if filled(cells[width:])], width, number)
     blanks = ("",) * width
     return [(*cells, *blanks[len(cells) :]) for _, cells in body]
 
@@ -134,9 +163,9 @@ def _with_merged_names(rows: list[Row], top: int, merges: Sequence[Merge]) -> li
     return names
 
 
-def _fill_merged(grid: Grid, merges: list[Merge]) -> None:
+def _fill_merged(grid: Grid, column: list[Cell], merges: list[Merge]) -> None:
     """Repeat each merged cell of the newest column in all the rows that it spans, with a note."""
-    name, column = grid.names[-1], grid.columns[-1]
+    name = grid.names[-1]
     down, across = [], []
     for merge in merges:
         span = range(bisect_left(grid.rows, merge.top), bisect_right(grid.rows, merge.bottom))
@@ -180,7 +209,7 @@ def _header(rows: list[Row]) -> int:
     ]
     wide = next(i for i, n in enumerate(widths) if 2 * n > max(widths))
     if 2 * max(scores) <= len(measured):  # only text below, or names that are numbers (years)
-        if all(is_value(cell) for cell in table[wide] if cell != ""):
+        if not any(map(is_name, table[wide])) and any(map(is_value, table[wide])):
             raise DataError(
                 f"The file has no column names: row {rows[wide][0]} holds only numbers. Add a row "
                 f"of names, or pass header={rows[wide][0]} to read_table if those are the names."

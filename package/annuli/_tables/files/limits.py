@@ -1,12 +1,12 @@
 """Size limits, far above any real survey: a file beyond them is the wrong file."""
 
-import re
-
 from ..._errors import DataError
 
 MAX_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_CELLS = 50_000_000
+_SPARSE_CELLS = 2_000_000  # up to which a sheet may be as empty as it likes
+_SPARSE = 100  # cells for each one that is filled
 _CURE = "Keep only the rows and columns you need, or load it with pandas and pass the DataFrame."
 
 
@@ -23,18 +23,12 @@ def check_cells(cells: int) -> None:
         raise DataError(f"The table spans more than the limit of {MAX_CELLS:,} cells. {_CURE}")
 
 
-def check_text(text: str, separator: str) -> None:
-    """Refuse text whose lines times its widest line is above the limit, before it is split."""
-    lines = text.count("\n") + 1
-    check_cells(lines)
-    if lines * len(text) <= MAX_CELLS or not separator.isascii():
-        return
-    mark = separator.encode()
-    others = bytes(set(range(256)) - {*mark, *b'"\n'})
-    outline = text.encode(errors="replace").translate(None, others)
-    if b'"' in outline:  # a quoted cell may hold separators and line ends
-        outline = re.sub(rb'"[^"]*"', b"", outline.replace(b'""', b""))
-        lines = outline.count(b"\n") + 1
-    most_columns = MAX_CELLS // lines
-    if most_columns <= len(outline) and mark * most_columns in outline:
-        check_cells(lines * (most_columns + 1))
+def check_span(rows: int, columns: int, filled: float) -> None:
+    """Refuse a sheet that is nearly all blank, since its reader makes room for every cell."""
+    if rows * columns > max(_SPARSE_CELLS, _SPARSE * filled):
+        raise DataError(
+            f"A stray cell lies far from the table, and stretches the sheet to row {rows:,} and "
+            f"column {columns:,}. Press Ctrl+End to go there, and delete the rows and columns "
+            "beyond the table."
+        )
+    check_cells(rows * columns)

@@ -1,4 +1,4 @@
-"""What a workbook's XML says that its values do not: formulas never calculated, and merges."""
+"""What a workbook's XML says that its values do not: its reach, merges and uncalculated cells."""
 
 import io
 import re
@@ -8,7 +8,9 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
 from .layout import Merge
-from .limits import check_cells
+from .limits import check_cells, check_span
+
+_FILLED = re.compile(rb'[<:]c r="([A-Z]+)(\d+)"[^/>]*>')
 
 
 class Markup(NamedTuple):
@@ -25,7 +27,12 @@ def read_markup(raw: bytes, sheet: str) -> Markup:
         if "content.xml" in parts:
             return _open_document(archive.read("content.xml"), sheet)
         part = _excel_part(archive, sheet) if "xl/workbook.xml" in parts else None
-        return Markup(list(_excel_formulas(archive.read(part))) if part in parts else [], [])
+        xml = archive.read(part) if part in parts else b""
+    if places := _FILLED.findall(xml):
+        letters, rows = zip(*places, strict=True)
+        last_column = max(_column_number(one.decode()) for one in set(letters))
+        check_span(max(map(int, set(rows))), last_column + 1, len(places))
+    return Markup(list(_excel_formulas(xml)), [])
 
 
 def _excel_part(archive: zipfile.ZipFile, sheet: str) -> str | None:
@@ -65,23 +72,29 @@ def _column_number(letters: str) -> int:
 
 def _open_document(xml: bytes, sheet: str) -> Markup:
     markup = Markup([], [])
-    if b"-spanned" not in xml and b":formula" not in xml:
-        return markup
     name = None
     number = 1
+    last_row = last_column = cells = 0
     for event, element in iterparse(io.BytesIO(xml), ["start", "end"]):
         if (event, _tag(element)) == ("start", "table"):
             name = _attributes(element).get("name")
         elif (event, _tag(element)) == ("end", "table-row"):
             if name == sheet:
                 repeats = int(_attributes(element).get("number-rows-repeated", 1))
-                _open_document_row(element, range(number, number + repeats), markup)
+                filled = _open_document_row(element, range(number, number + repeats), markup)
                 number += repeats
+                if filled:
+                    last_row = number - 1
+                    last_column = max(last_column, filled[-1])
+                    cells += len(filled) * repeats
             element.clear()
+    check_span(last_row, last_column, cells)
     return markup
 
 
-def _open_document_row(row: Element, numbers: range, markup: Markup) -> None:
+def _open_document_row(row: Element, numbers: range, markup: Markup) -> list[int]:
+    """Note a row's formulas and merges, and give where each run of filled cells ends."""
+    filled = []
     column = 0
     for cell in row:
         found = _attributes(cell)
@@ -94,6 +107,9 @@ def _open_document_row(row: Element, numbers: range, markup: Markup) -> None:
         if bottom > numbers.start or right > column:
             markup.merges.append(Merge(numbers.start, bottom, column, right))
         column += repeats
+        if "value-type" in found:
+            filled.append(column)
+    return filled
 
 
 def _tag(element: Element) -> str:

@@ -1,38 +1,46 @@
-"""From R's rds and rda files to columns of cells.
-
-rdata parses the file. Only its tables are converted, so that a fitted model or a function saved
-beside them stops nothing.
-"""
+"""From R's rds and rda files to columns of cells, by rdata's converter."""
 
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..._errors import DataError, listing
 from ..cells import Cell, trim
+from ..distinct import Distinct
+from .contents import as_data_error, find_name
 from .layout import Grid
 from .limits import check_cells
-from .text import decode
-from .workbook import as_data_error, find_name
 
 R_FILE = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n|B\n[\2\3]\0\0\0")
-_LATIN_1 = 1 << 2  # among a string's flags
-_UTF_8 = 1 << 3
 _MISSING_INTEGER_64 = np.iinfo(np.int64).min
 
 
-def read_r(raw: bytes, wanted: str | None, encoding: str | None) -> Grid:
-    """Give the chosen data frame, or the only one."""
-    from rdata.parser import parse_data
+class _Vector(NamedTuple):
+    values: Any
+    unit: str = ""
+    note: str = ""
 
+
+class _Frame(NamedTuple):
+    columns: dict[str, Any]
+
+
+class _EveryClass(dict[Any, Any]):
+    """Sends objects of any class to ``_construct``."""
+
+    def get(self, name: Any, default: Any = None) -> Any:
+        return _construct
+
+
+def read_r(raw: bytes, wanted: str | None, encoding: str | None) -> Grid:
+    """Give the chosen table, or the only one. Its rows are numbered from 1, as in R."""
     with as_data_error("R data file", "Save it again in R, or use write.csv."):
-        saved = parse_data(raw, extension=".rda" if raw.startswith(b"RD") else ".rds").object
-        reader = _Reader(encoding)
-        objects = reader.tagged(saved) if raw.startswith(b"RD") else {"": saved}
-        tables = dict(table for item in objects.items() for table in reader.tables(*item))
+        objects = dict(_objects(raw, encoding))
+        tables = dict(table for item in objects.items() for table in _tables(*item))
         if not tables:
             raise DataError("The R file holds no data frame. Save one, with saveRDS or write.csv.")
         if wanted is None and len(tables) > 1:
@@ -42,138 +50,152 @@ def read_r(raw: bytes, wanted: str | None, encoding: str | None) -> Grid:
             )
         names = list(tables)
         name = names[0] if wanted is None else find_name(wanted, names, "R file", "table")
-        grid = reader.grid(tables[name])
+        grid = _grid(tables[name])
     if wanted is None and len(objects) > 1:
         grid.notes.insert(0, f"Object {name!r} was read: no other is a table.")
     return grid
 
 
-class _Reader:
-    """Converts rdata's parsed objects."""
+def _objects(raw: bytes, encoding: str | None) -> Iterator[tuple[str, Any]]:
+    """Convert each saved object alone, so that a function or a model among them stops nothing."""
+    from rdata.conversion import SimpleConverter
+    from rdata.parser import parse_data
 
-    def __init__(self, encoding: str | None) -> None:
-        self._encoding = encoding
-        self._notes: list[str] = []
-
-    def tagged(self, pairs: Any) -> dict[str, Any]:
-        """Give the items of a pairlist, which is how R keeps attributes and saved objects."""
-        items = {}
-        while pairs is not None and _kind(pairs) == "LIST":
-            item, rest = pairs.value
-            items[self._text(_target(pairs.tag).value)] = _target(item)
-            pairs = rest
-        return items
-
-    def tables(self, name: str, item: Any) -> Iterator[tuple[str, Any]]:
-        """Find data frames and matrices with column names, in plain lists too."""
-        attributes = self.tagged(item.attributes)
-        classes = self._texts(attributes.get("class"))
-        if "data.frame" in classes or self._matrix_names(attributes):
-            yield name, item
-        elif _kind(item) == "VEC" and set(classes) <= {"list"}:
-            labels = self._texts(attributes.get("names")) or [""] * len(item.value)
-            for i, (label, part) in enumerate(zip(labels, item.value, strict=True), 1):
-                yield from self.tables(f"{name}${label or i}".removeprefix("$"), _target(part))
-
-    def grid(self, table: Any) -> Grid:
-        """Convert a table. Its rows are numbered from 1, as in R."""
-        attributes = self.tagged(table.attributes)
-        if names := self._matrix_names(attributes):
-            check_cells(len(table.value))
-            cells = self._cells(table, "")
-            height = len(cells) // len(names)
-            columns = [cells[j * height : (j + 1) * height] for j in range(len(names))]
-            units = [""] * len(names)
-            row_names = attributes["dimnames"].value[0]
-        else:
-            names, columns, units = self._frame(table, self._texts(attributes["names"]))
-            row_names = attributes.get("row.names")
-        labels = self._texts(row_names)
-        if not all(map(str.isdecimal, labels)):
-            names, columns, units = ["row names", *names], [[*labels], *columns], ["", *units]
-        if len(set(map(len, columns))) != 1:
-            raise ValueError("its table has no columns, or columns of unequal length")
-        names = [" ".join(name.split()) or f"column {j}" for j, name in enumerate(names, 1)]
-        notes = list(dict.fromkeys(self._notes))
-        return Grid(names, columns, list(range(1, len(columns[0]) + 1)), notes, units)
-
-    def _frame(self, frame: Any, names: list[str]) -> tuple[list[str], list[list[Cell]], list[str]]:
-        kept, columns, units = [], [], []
-        for name, vector in zip(names, map(_target, frame.value), strict=True):
-            attributes = self.tagged(vector.attributes)
-            wide = "dim" in attributes and np.prod(attributes["dim"].value[1:]) > 1
-            if wide or _kind(vector) not in {"LGL", "INT", "REAL", "STR"}:
-                self._notes.append(f"Column {name!r} was left out: it is not one value to a row.")
-                continue
-            check_cells(len(vector.value) * len(names))
-            kept.append(name)
-            columns.append(self._cells(vector, name))
-            units.append("".join(self._texts(attributes.get("units"))))
-        return kept, columns, units
-
-    def _cells(self, vector: Any, name: str) -> list[Cell]:
-        if _kind(vector) == "STR":
-            return [*self._texts(vector)]
-        attributes = self.tagged(vector.attributes)
-        classes = self._texts(attributes.get("class"))
-        if "integer64" in classes:  # whole numbers, kept in the bits of doubles
-            whole = vector.value.view(np.int64).tolist()
-            return ["" if n == _MISSING_INTEGER_64 else str(n) for n in whole]
-        with np.errstate(invalid="ignore"):  # R's NA may be a signalling NaN
-            values = np.ma.filled(np.ma.asarray(vector.value).astype(float), np.nan)
-        known = values[~np.isnan(values)]
-        found: list[Any]
-        if "factor" in classes:
-            levels = dict(enumerate(self._texts(attributes["levels"]), 1))
-            found = [levels[code] for code in known.tolist()]
-        elif _kind(vector) == "LGL":
-            found = np.where(known, "TRUE", "FALSE").tolist()
-        elif "Date" in classes:
-            found = np.floor(known).astype(np.int64).astype("M8[D]").astype(str).tolist()
-        elif "POSIXct" in classes:
-            found = self._times(known, self._texts(attributes.get("tzone")), name)
-        else:
-            found = [int(v) if v.is_integer() and abs(v) < 2**53 else v for v in known.tolist()]
-        cells = np.full(len(values), "", object)
-        cells[~np.isnan(values)] = found
-        return cells.tolist()
-
-    def _times(self, seconds: np.ndarray, zones: list[str], name: str) -> list[str]:
-        """Give the times that R would print: those of the column's own zone."""
-        times = pd.DatetimeIndex(np.round(seconds * 1e6).astype(np.int64).astype("M8[us]"))
-        zone = zones[0] if zones and zones[0] else "unknown"
-        try:
-            times = times.tz_localize("UTC").tz_convert(zone).tz_localize(None)
-        except (LookupError, ValueError):
-            self._notes.append(f"Column {name!r} names no known time zone, so its times are UTC.")
-        return times.to_numpy().astype(str).tolist()
-
-    def _matrix_names(self, attributes: dict[str, Any]) -> list[str]:
-        if "dim" not in attributes or "dimnames" not in attributes:
-            return []
-        names = attributes["dimnames"].value
-        return self._texts(names[1]) if len(names) == 2 else []
-
-    def _texts(self, vector: Any) -> list[str]:
-        if vector is None or _kind(vector) != "STR":
-            return []
-        return list(map(self._text, vector.value))
-
-    def _text(self, string: Any) -> str:
-        raw = string.value or b""  # NA is None
-        if raw.isascii():
-            return trim(raw.decode())
-        if string.info.gp & _LATIN_1:
-            return trim(raw.decode("cp1252", "replace"))
-        text, notes = decode(raw, None if string.info.gp & _UTF_8 else self._encoding)
-        self._notes += notes
-        return trim(text)
+    several = raw.startswith(b"RD")
+    parsed = parse_data(raw, extension=".rda" if several else ".rds")
+    code_page = encoding or parsed.extra.encoding or "utf-8"
+    convert = SimpleConverter(_EveryClass(), default_encoding=code_page).convert
+    rest = parsed.object
+    if not several:
+        yield "", convert(rest)
+    while several and rest.tag is not None:
+        name, (item, rest), value = convert(rest.tag), rest.value, None
+        with suppress(AssertionError, NotImplementedError):
+            value = convert(item)
+        yield str(name), value
 
 
-def _kind(item: Any) -> str:
-    return item.info.type.name
+def _construct(value: Any, attributes: Mapping[str, Any]) -> Any:
+    classes = set(attributes["class"])
+    if "data.frame" in classes:
+        if len(value) < len(attributes["names"]):
+            raise DataError("Two columns of an R table have one name. Use make.unique on them.")
+        labels = np.asarray(attributes.get("row.names", []))
+        named = labels.dtype.kind == "U" and not np.char.isdecimal(labels).all()
+        return _Frame({"row names": labels, **value} if named else value)
+    if not isinstance(value, np.ndarray) or value.dtype.kind not in "if":
+        return value
+    if "integer64" in classes:  # whole numbers, kept in the bits of doubles
+        return np.ma.masked_equal(np.asarray(value).view(np.int64), _MISSING_INTEGER_64)
+    numbers = _numbers(value)
+    if "factor" in classes:
+        return np.array([None, *attributes["levels"]], object)[np.nan_to_num(numbers).astype(int)]
+    if "Date" in classes:
+        return _times(np.floor(numbers) * 86_400)
+    if "dates" in classes:  # chron's, whose origin is a month, a day and a year
+        month, day, year = map(int, np.asarray(attributes.get("origin", [1, 1, 1970])))
+        return _times(numbers * 86_400 + pd.Timestamp(year, month, day).timestamp())
+    if "POSIXct" in classes:  # as R would print them, in the column's own zone
+        times = _times(numbers)
+        with suppress(LookupError, ValueError):
+            zone = str(attributes["tzone"][0]) or "unknown"
+            return times.tz_localize("UTC").tz_convert(zone).tz_localize(None)
+        return _Vector(times, note="names no known time zone, so its times are UTC")
+    return _Vector(value, "".join(map(str, attributes.get("units", ""))))
 
 
-def _target(item: Any) -> Any:
-    """Follow a reference to an object that was saved earlier in the file."""
-    return item.referenced_object or item
+def _tables(name: str, item: Any) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Find data frames and matrices. One in a list takes those of its vectors that fit."""
+    if columns := _columns(item):
+        yield name, columns
+    elif isinstance(item, list | dict) and "call" not in (parts := _parts(item)):  # not a model
+        sizes = {key: len(cells) for key, part in parts.items() if (cells := _cells(part))}
+        found = False
+        for key, part in parts.items():
+            across = [parts[one] for one, n in sizes.items() if (n,) == np.shape(_bare(part))[1:]]
+            inner = f"{name}${key}".removeprefix("$")
+            if columns := _columns(part, across[-1] if across else None):
+                rows = len(_cells(next(iter(columns.values()))))
+                beside = {one: parts[one] for one, n in sizes.items() if n == rows > 1}
+                found = True
+                yield inner, beside | columns
+            else:
+                yield from _tables(inner, part)
+        longest = [key for key, n in sizes.items() if n == max(sizes.values()) > 1]
+        if not found and len(longest) > 1:
+            yield name, {key: parts[key] for key in longest}
+
+
+def _parts(item: list[Any] | dict[Any, Any]) -> dict[str, Any]:
+    pairs = item.items() if isinstance(item, dict) else enumerate(item, 1)
+    return {str(key): part for key, part in pairs}
+
+
+def _bare(item: Any) -> np.ndarray:
+    """Give a matrix's values, or else nothing."""
+    return np.asanyarray(item) if getattr(item, "ndim", 0) == 2 else np.empty(0)
+
+
+def _columns(item: Any, names: Any = None) -> dict[str, Any]:
+    """Give those of a data frame, or of a matrix that has names or is given them."""
+    if isinstance(item, _Frame):
+        return _parts(item.columns)
+    if not (matrix := _bare(item)).size:
+        return {}
+    labels = {}
+    if hasattr(item, "coords"):
+        down, across = map(dict(item.coords).get, item.dims)
+        names = names if across is None else across.to_numpy()
+        if down is not None and [*down.to_numpy()] != [str(i + 1) for i in range(len(down))]:
+            labels = {"row names": down.to_numpy()}
+    if names is None:
+        return {}
+    return labels | dict(zip(map(str, _cells(names)), matrix.T, strict=True))
+
+
+def _grid(columns: dict[str, Any]) -> Grid:
+    grid = Grid([], [], np.empty(0, np.intp), [], [])
+    for j, (name, column) in enumerate(columns.items(), 1):
+        if not (cells := _cells(column)) and getattr(column, "size", None) != 0:
+            grid.notes.append(f"Column {name!r} was left out: it is not one value to a row.")
+            continue
+        check_cells(len(cells) * len(columns))
+        vector = column if isinstance(column, _Vector) else _Vector(column)
+        grid.names.append(" ".join(name.split()) or f"column {j}")
+        grid.columns.append(Distinct.of(cells))
+        grid.units.append(vector.unit)
+        grid.notes += [f"Column {name!r} {vector.note}."] * bool(vector.note)
+    if len(heights := {len(column.codes) for column in grid.columns}) != 1:
+        raise ValueError("its table has no columns, or columns of unequal length")
+    grid.rows = np.arange(1, heights.pop() + 1)
+    return grid
+
+
+def _cells(vector: Any) -> list[Cell]:
+    """Give a vector's cells. Anything else has none."""
+    values = vector.values if isinstance(vector, _Vector) else vector
+    if isinstance(values, pd.DatetimeIndex):
+        return [str(time).removesuffix(" 00:00:00") if pd.notna(time) else "" for time in values]
+    if not hasattr(values, "ndim") or values.size != len(np.atleast_1d(values)):
+        return []
+    values = values if isinstance(values, np.ndarray) else np.asarray(values)
+    return [*map(_cell, values.ravel().tolist())]
+
+
+def _cell(value: Any) -> Cell:
+    if value is None or value != value:
+        return ""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int | float) and abs(value) < 2**53:  # beyond which digits would be lost
+        return value if value % 1 else int(value)
+    return trim(value.decode("cp1252", "replace") if isinstance(value, bytes) else str(value))
+
+
+def _numbers(values: np.ndarray) -> np.ndarray:
+    with np.errstate(invalid="ignore"):  # R's NA may be a signalling NaN
+        return np.ma.filled(np.ma.asarray(values).astype(float), np.nan) + 0.0
+
+
+def _times(seconds: np.ndarray) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(pd.to_datetime(np.round(seconds * 1e3), unit="ms"))

@@ -1,145 +1,186 @@
 """From the bytes of a text file to rows of cells."""
 
-import codecs
 import csv
 import io
 import re
-from collections import Counter
+import statistics
+from collections import deque
 from contextlib import suppress
-from itertools import islice
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
 
 from ..._errors import DataError, counted
 from ..cells import Row, visible
-from .aligned import is_aligned, split_aligned
-from .limits import check_text
+from .aligned import split_aligned
+from .limits import check_cells
+from .outline import Outline, outline
+from .rows import is_value
 
-UNDECODED = "\ufffd"
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_STRAY = re.compile("[\udc80-\udcff]+")  # bytes that are not UTF-8
-_WESTERN = re.compile("[À-ÿšŠœŒ°µ±²½¼–—‘’“”€£…·\xa0]{1,2}")
+# Each with its rank, for a file that several of them could be.
+_ENCODINGS = {"utf_8": 0, "utf_16": 0, "utf_32": 0, "cp1252": 1, "utf_16_le": 2, "utf_16_be": 2}
+_MESS = 0.8  # charset_normalizer's measure of text that was decoded wrongly
+_SEPARATORS = "\t;|, "  # in order of preference, since decimal commas split lines evenly too
 _COMMENT = re.compile(r"(?m)^#(?:[ #].*|\t*)$")
-_SAMPLE = 100_000  # characters
+_SAMPLE = 20_000  # characters
+_LONGEST_ROW = 1 << 22  # bytes
+_SNIFFED = 7  # lines
 _OLDER_THAN_FISH = 30  # so many distinct whole numbers are row numbers, not ages
 
 
 def decode(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    """Give the text and notes on it. Bytes of an unknown code page become ``UNDECODED``."""
-    encoding = encoding or _wide_encoding(raw)
+    """Give the text, and a note if its code page was a guess."""
+    from charset_normalizer import from_bytes
+
     if encoding:
         try:
-            return raw.decode(encoding).removeprefix("\ufeff"), []
+            return raw.decode(encoding), []
         except (ValueError, LookupError) as error:
             raise DataError(
                 f"The file cannot be read as {encoding} ({error}). Pass its real encoding= to "
                 "read_table, or save it again as CSV UTF-8."
             ) from None
-    with suppress(UnicodeError):
-        return raw.decode("utf-8-sig"), []
-    text = raw.decode("utf-8-sig", "surrogateescape")
-    runs = {
-        run: run.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
-        for run in set(_STRAY.findall(text))
-    }
-    if not runs:
-        return text, []
-    # Western text has accents here and there; other scripts come out as long runs or symbols.
-    if all(_WESTERN.fullmatch(run) for run in runs.values()):
-        note = "The file was read as Windows code page 1252; pass encoding= if accents look wrong."
-        return _STRAY.sub(lambda match: runs[match[0]], text), [note]
-    return _STRAY.sub(UNDECODED, text), []
+    found = from_bytes(raw, cp_isolation=[*_ENCODINGS], threshold=_MESS)
+    best = min(found, key=lambda one: (_ENCODINGS[one.encoding], one.chaos), default=None)
+    if best is None:
+        raise DataError(
+            "The file is not text, or its code page cannot be told from its bytes. Name that, as "
+            "in read_table(path, encoding='cp1252') or 'cp1251', or save the file as CSV UTF-8."
+        )
+    note = "The file was read as Windows code page 1252; pass encoding= if accents look wrong."
+    return str(best), [note] * (best.encoding == "cp1252" and not raw.isascii())
 
 
-def split(text: str, separator: str | None) -> tuple[list[Row], str, list[str]]:
+def split(text: str, separator: str | None) -> tuple[Outline, str, list[str]]:
     """Give the rows, the separator between their cells, and notes."""
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:4000])) > 10:
         raise DataError("The file is not text. Save the table as CSV, TSV or xlsx.")
-    text = visible(text.replace("\r\n", "\n").replace("\r", "\n"))
+    text = visible(text)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         separator, text = separator or declared[1], text[declared.end() - 1 :]
-    if "```" in text:
-        text = re.sub(r"(?m)^```\w*$", "", text)  # pasted from a Markdown page
     commented = bool(_COMMENT.match(text))
     sample = (_COMMENT.sub("", text) if commented else text).lstrip("\n")[:_SAMPLE]
-    separator = separator or _separator(sample)
-    text = _without_empty_end(text, separator)
+    lines = [line for line in sample.split("\n") if line.strip(_SEPARATORS)]
+    lower = lines[len(lines) // 2 :]
+    lower = lower[:: -(-len(lower) // _SNIFFED) or 1]
+    separator = separator or _separator(text[:_SAMPLE], lower)
+    width = statistics.mode([len(_cells(line, separator)) for line in lower] or [1])
     notes: list[str] = []
     if commented:
-        text, notes = _without_comments(text, separator, _widths(sample, separator))
-    if separator == " ":
-        rows = split_aligned(text)
-    else:
-        check_text(text, separator)
-        try:
-            rows = _rows(text, separator, strict=True)
-        except DataError:
-            rows = _rows(text, separator, strict=False)
-    if _has_row_names(rows, text, separator):
-        rows[0] = (1, ("", *rows[0][1]))
-        notes.append("The first column has no name, so it was taken for R's row names.")
-    return rows, separator, notes
-
-
-def _wide_encoding(raw: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if raw.startswith(mark):
-            return encoding
-    head = raw[:2000]
-    for start, encoding in enumerate(["utf-16-be", "utf-16-le"]):
-        if head[start::2].count(0) > len(head) / 4 > 10 * head[1 - start :: 2].count(0):
-            return encoding
-    return None
-
-
-def _separator(sample: str) -> str:
-    best = max("\t;,|", key=lambda mark: _evenness(sample, mark))
-    return " " if is_aligned(sample, best) else best
-
-
-def _widths(sample: str, separator: str) -> Counter[int]:
-    """Count the first lines that split, by their number of cells."""
-    reader = csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True)
-    return Counter(len(row) for row in islice(filter(None, reader), 200) if len(row) > 1)
-
-
-def _evenness(sample: str, separator: str) -> tuple[int, int]:
-    """Count the lines that split into the same number of cells, then those cells."""
-    widths = _widths(sample, separator)
-    if not widths:
-        return 0, 0
-    width, lines = widths.most_common(1)[0]
-    # Decimal commas split lines evenly too, so they lose to a separator on most lines.
-    return (
-        (2 * widths.total(), width) if separator in "\t;" else (widths.total() + lines - 1, width)
+        text, notes = _without_comments(text, separator, width)
+    found = (
+        Outline(split_aligned(text.rstrip("\n")))
+        if separator == " "
+        else _delimited(text, separator, width)
     )
+    if _has_row_names(found.rows, text, separator):
+        found.rows[0] = (1, ("", *found.rows[0][1]))
+        notes.append("The first column has no name, so it was taken for R's row names.")
+    return found, separator, notes
 
 
-def _without_empty_end(text: str, separator: str) -> str:
-    """Drop the empty rows at the end, of which a spreadsheet may write a million."""
-    end = text.find("\n", len(text.rstrip(f"{separator}\n")))
-    return text if end < 0 else text[:end]
+def _separator(head: str, lower: list[str]) -> str:
+    """Sniff the lower lines, which are clear of titles."""
+    sniffer = csv.Sniffer()
+    sniffer.preferred = list(_SEPARATORS)
+    # Commas that only ever lie between digits may be decimal marks.
+    marks = _SEPARATORS if re.search(r"(?<!\d),|,(?!\d)", head) else _SEPARATORS.replace(",", "")
+    found = []
+    for line in lower:
+        with suppress(csv.Error):  # a line of one cell
+            found.append(sniffer.sniff(re.sub(r'"[^"]*"', "x", line), marks).delimiter)
+    if not found or (set(found) == {" "} and all(map(is_value, lower))):  # as 1 200 is
+        return "," if "," in marks or any(line.count(",") > 1 for line in lower) else "\t"
+    return statistics.mode(found)
 
 
-def _without_comments(text: str, separator: str, widths: Counter[int]) -> tuple[str, list[str]]:
+def _cells(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error as error:
+        raise DataError(f"The file cannot be split into cells ({error}).") from None
+
+
+def _delimited(text: str, separator: str, width: int) -> Outline:
+    """Let Arrow split the rows that have the usual number of cells, and hand back the others."""
+    # A spreadsheet may write a million empty rows at the end.
+    raw = text.encode(errors="replace")
+    last = len(raw.rstrip(f"{separator}\n".encode()))
+    raw = raw[:end] if (end := raw.find(b"\n", last) + 1) else raw + b"\n"
+    lines = raw.count(b"\n")
+    check_cells(lines * width)
+    odd: dict[int, str] = {}
+    names = [str(i) for i in range(width)]
+    try:
+        table = pa.csv.read_csv(
+            pa.py_buffer(raw),
+            pa.csv.ReadOptions(column_names=names, use_threads=False, block_size=_LONGEST_ROW),
+            pa.csv.ParseOptions(
+                delimiter=separator,
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=lambda row: odd.update({row.number: row.text}) or "skip",
+            ),
+            pa.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid as error:
+        _check_quotes(text, separator)
+        raise DataError(f"The file cannot be split into rows ({error}).") from None
+    check_cells(len(table) * (1 + max((line.count(separator) for line in odd.values()), default=0)))
+    numbers = np.delete(np.arange(1, len(table) + len(odd) + 1), np.array([*odd], int) - 1)
+    if lines > len(table) + len(odd):
+        _check_quotes(text, separator)
+    columns = table.columns
+    padded = not raw.isascii() or any(mark.encode() in raw for mark in {*' \t"'} - {separator})
+    del raw, table  # which may be large
+    for i in range(width * padded):
+        columns[i] = _trimmed(columns[i])
+    others: list[Row] = [
+        (n, tuple(map(str.strip, _cells(line, separator)))) for n, line in odd.items()
+    ]
+    return outline(numbers, columns, others)
+
+
+def _trimmed(column: Any) -> Any:
+    """Remove padding, and quotation marks that came after it."""
+    column = pc.utf8_trim_whitespace(column)
+    if pc.any(pc.starts_with(column, '"')).as_py():
+        return pc.replace_substring_regex(column, r'^"\s*([^"]*?)\s*"$', r"\1")
+    return column
+
+
+def _check_quotes(text: str, separator: str) -> None:
+    """Refuse a cell that runs over several lines, unless all quotation marks are in order."""
+    lines = io.StringIO(text)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    last: deque[tuple[int, Any]] = deque([(0, None)], 1)
+    try:
+        last.extend(enumerate(reader, 1))
+    except csv.Error:
+        raise DataError(
+            f"Row {last[0][0] + 1} of the file opens a quotation mark that does not close, which "
+            "would swallow the rows below. Close or remove it."
+        ) from None
+
+
+def _without_comments(text: str, separator: str, width: int) -> tuple[str, list[str]]:
     """Blank the lines that start with #, but for those that may be rows, as "# caught,age" is."""
-    width = max(widths, key=widths.__getitem__, default=0)
-    lines = text.split("\n")
     skipped = 0
-    for i, line in enumerate(lines):
-        if not (line.startswith("#") and _COMMENT.match(line)):
-            continue
-        above_numbers = re.fullmatch(r"[-+.\de ]+", "".join(lines[i + 1 : i + 2]))
-        if separator == " " and i == skipped and above_numbers:
-            lines[i] = line.replace("#", " ", 1)  # the names, as NumPy writes them
-        elif separator == " " or line.count(separator) + 1 != width:
-            lines[i] = ""
-            skipped += 1
-    notes = [f"Skipped {counted(skipped, 'comment line')}, marked with #."] if skipped else []
-    return "\n".join(lines), notes
+
+    def blanked(line: re.Match[str]) -> str:
+        nonlocal skipped
+        if separator != " " and line[0].count(separator) + 1 == width > 1:
+            return line[0]
+        skipped += 1
+        return ""
+
+    text = _COMMENT.sub(blanked, text)
+    return text, [f"Skipped {counted(skipped, 'comment line')}, marked with #."] * bool(skipped)
 
 
 def _has_row_names(rows: list[Row], text: str, separator: str) -> bool:
@@ -156,33 +197,3 @@ def _has_row_names(rows: list[Row], text: str, separator: str) -> bool:
         return True
     plausible = separator == " " or (separator != "," and len(names) > _OLDER_THAN_FISH)
     return plausible and len(rows[0][1]) > 1 and all(map(str.isdecimal, names))
-
-
-def _is_bare(text: str, separator: str) -> bool:
-    """Whether no cell is quoted or padded, so that plain splitting will do."""
-    if not text.isascii() or any(mark in text for mark in set('"\t\v\f') - {separator}):
-        return False
-    lines = f"\n{text}\n".replace(separator, "\n") if " " in text else ""
-    return " \n" not in lines and "\n " not in lines
-
-
-def _rows(text: str, separator: str, strict: bool) -> list[Row]:
-    """Split; the lenient pass allows text after a closing quote, but no cell over two lines."""
-    if _is_bare(text, separator):
-        # Tuples of text, unlike lists, soon cease to cost the garbage collector anything.
-        return list(enumerate((tuple(line.split(separator)) for line in text.split("\n")), 1))
-    reader = csv.reader(
-        io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict
-    )
-    rows: list[Row] = []
-    try:
-        for number, cells in enumerate(reader, 1):
-            if not strict and any("\n" in cell for cell in cells):
-                raise csv.Error
-            rows.append((number, tuple(map(str.strip, cells))))
-    except csv.Error:
-        raise DataError(
-            f"Row {len(rows) + 1} of the file opens a quotation mark that does not close, which "
-            "would swallow the rows below. Close or remove it."
-        ) from None
-    return rows

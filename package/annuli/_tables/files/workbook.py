@@ -1,15 +1,14 @@
 """From an xlsx, xlsb, xls or ods workbook to rows of cells."""
 
 import io
-import zipfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import math
 from datetime import date
 from typing import Any, NamedTuple
 
 from ..._errors import DataError, listing
-from ..cells import UNCALCULATED, Cell, Row, fold, readings, trim
+from ..cells import UNCALCULATED, Cell, Row, readings, trim
 from . import limits
+from .contents import as_data_error, find_name
 from .layout import Merge
 from .markup import read_markup
 from .rows import filled
@@ -32,15 +31,13 @@ def read_workbook(raw: bytes, wanted: str | None) -> Sheet:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with as_data_error("xlsx, xls or ods workbook", "Save it again as xlsx or CSV, unprotected."):
-        if raw.startswith(ZIPPED):
-            _check_archive(raw)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         listed = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         if wanted is None:
             names = [s.name for s in listed if s.visible == SheetVisibleEnum.Visible]
         else:
             names = [find_name(wanted, [s.name for s in listed], "workbook", "sheet")]
-        sheets = {name: _sheet(raw, book.get_sheet_by_name(name)) for name in names}
+        sheets = {name: _sheet(raw, book, name) for name in names}
     used = [name for name, sheet in sheets.items() if sheet.rows]
     tables = [name for name in used if _has_numbers(sheets[name].rows)] or used
     if not tables:
@@ -55,39 +52,12 @@ def read_workbook(raw: bytes, wanted: str | None) -> Sheet:
     return sheets[tables[0]]
 
 
-def find_name(wanted: str, names: Sequence[str], whole: str, part: str) -> str:
-    """Give the name that ``sheet=`` means, whatever its case or padding."""
-    found = [n for n in names if n == wanted] or [n for n in names if fold(n) == fold(wanted)]
-    if not found:
-        offered = listing(list(map(repr, names)), 20)
-        raise DataError(f"The {whole} has no {part} {wanted!r}. Its {part}s are {offered}.")
-    return found[0]
-
-
-@contextmanager
-def as_data_error(kind: str, cure: str) -> Iterator[None]:
-    """Name a file as damaged, whatever its parser raises."""
-    try:
-        yield
-    except (DataError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # a panic in Rust is not an Exception
-        cause = str(error)[:200] or type(error).__name__
-        raise DataError(f"The file is not a readable {kind} ({cause}). {cure}") from None
-
-
-def _check_archive(raw: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        size = sum(part.file_size for part in archive.infolist())
-        limits.check_bytes(size, limits.MAX_UNPACKED_BYTES)
-        # The parser stops at a sheet's last row, short of the checksum.
-        if damaged := archive.testzip():
-            raise zipfile.BadZipFile(f"{damaged} is damaged")
-
-
-def _sheet(raw: bytes, sheet: Any) -> Sheet:
+def _sheet(raw: bytes, book: Any, name: str) -> Sheet:
+    markup = read_markup(raw, name) if raw.startswith(ZIPPED) else None
+    sheet = book.get_sheet_by_name(name)
     last_row, last_column = sheet.end or (0, 0)
-    limits.check_cells((last_row + 1) * (last_column + 1))
+    # An xls file has no markup to count its cells by, but it has more bytes than those.
+    limits.check_span(last_row + 1, last_column + 1, math.inf if markup else len(raw))
     table = sheet.to_python(skip_empty_area=False)
     cells = {
         number: list(map(_cell, values)) for number, values in enumerate(table, 1) if filled(values)
@@ -96,8 +66,7 @@ def _sheet(raw: bytes, sheet: Any) -> Sheet:
         Merge(top + 1, bottom + 1, left, right)
         for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()
     ]
-    if raw.startswith(ZIPPED):
-        markup = read_markup(raw, sheet.name)
+    if markup:
         merges += markup.merges
         width = max([last_column, *(column for _, column in markup.uncalculated)]) + 1
         limits.check_cells(len(cells.keys() | dict(markup.uncalculated)) * width)

@@ -101,6 +101,6 @@ def _verdict(flag: str, kind: str) -> str:
 
 
 def _texts(table: Table, place: int) -> np.ndarray:
-    cells = table._cells(place)
-    folded = {cell: "" if fold(cell) in MISSING else fold(cell) for cell in set(cells)}
-    return np.array([folded[cell] for cell in cells], dtype=object)
+    column = table.cells(place)
+    folded = ["" if text in MISSING else text for text in map(fold, column.chosen())]
+    return np.array(folded, dtype=object)[column.codes]

@@ -38,7 +38,7 @@ def check_one_series(table: Table, rows: Sample, element: np.ndarray | None) -> 
         places = pd.Series(texts(table, name)[rows.positions]).replace("", None)
         if places.nunique() < 2:
             continue
-        cells = table._cells(table.names.index(name))
+        cells = table.cells(table.names.index(name)).cells()
         shown = [cells[rows.positions[i]] for i in places.dropna().drop_duplicates().index]
         several = f"Column {name!r} holds {len(shown):,} {kind} ({listing(shown)})"
         cure = f"Read the table with read_table, and keep the rows of one {name!r}."
