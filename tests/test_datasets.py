@@ -66,6 +66,7 @@ def test_download_is_cached_and_the_cache_is_then_only_read(served):
     assert an.datasets.load("toy")["length"].tolist() == [200, 300]
     served.unlink()
     cache = served.parent / "cache"
+    assert (cache / "toy.csv").stat().st_mode & 0o044 == 0o044  # for the rest of a class
     cache.chmod(0o555)
     before = cache.stat().st_mtime_ns, (cache / "toy.csv").stat().st_mtime_ns
     assert an.datasets.load("toy")["age"].tolist() == [1, 2]

@@ -186,6 +186,25 @@ def test_workbook_is_refused_by_its_unpacked_size(tmp_path, monkeypatch):
         an.read_table(tmp_path / "big.xlsx")
 
 
+def test_a_code_page_that_was_guessed_is_noted(saved):
+    assert "code page 1252" in an.read_table(saved(CLEAN.encode("cp1252"))).attrs["notes"][0]
+
+
+@pytest.mark.parametrize("how", ["plain", "decimal commas", "padding", "units row", "%d.%m.%Y"])
+def test_a_long_file_is_read_as_a_short_one_is(saved, how):
+    """Only the top and the foot of a long file are looked at row by row."""
+    *top, a, b, c, d, e = SAVED[how].splitlines()
+    rows = [a, b, c, d, e] * 200
+    separator = ";" if how == "decimal commas" else ","
+    rows[502] = rows[502].rstrip(f"{separator}\xa0 ")  # a short row
+    rows[700:700] = ["", top[0]]
+    table = an.read_table(saved("\n".join(["Survey", *top, *rows, f"Total{separator * 3}9"])))
+    pd.testing.assert_frame_equal(table, pd.concat([EXPECTED] * 200, ignore_index=True))
+    rows[300] = rows[300].replace("228", "2z8")
+    with pytest.raises(an.DataError, match=f"row {len(top) + 301} of the file"):
+        an.fit_growth(saved("\n".join([*top, *rows])))
+
+
 def test_a_fit_reads_a_path_as_read_table_does(saved, fish):
     text = "Survey\n" + fish.rename(columns=str.upper).to_csv(sep=";", decimal=",", index=False)
     fit = an.fit_growth(saved(text.encode("utf-16")))

@@ -1,5 +1,7 @@
 """Every fit blanks or refuses numbers that are not what they seem, and none touches clean ones."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -250,8 +252,9 @@ def test_total_age_reads_codes_as_they_are_written():
     ],
 )
 def test_field_files(field, name, refusal, cure, right):
+    unstated = io.StringIO(field(name).read_text().replace("LngtCode", "code"))
     with pytest.raises(an.DataError, match=refusal):
-        an.fit_growth(field(name))
+        an.fit_growth(unstated)
     fit = an.fit_growth(cure(an.read_table(field(name))))
     assert fit.params["estimate"][:3].tolist() == pytest.approx(right, rel=3e-4)
 

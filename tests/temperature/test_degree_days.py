@@ -37,7 +37,7 @@ def test_noaa_gaps_and_ambiguous_units():
     export = pd.DataFrame({"DATE": [20200701, 20200702, 20200703], "TMIN": [100, -9999, 140]})
     days = an.daily_temperature(export.assign(TMAX=200), gaps="interpolate")
     assert days.tolist() == [15, 16, 17]
-    with pytest.raises(an.DataError, match="could be either"):
+    with pytest.raises(an.DataError, match="may be °F or tenths"):
         an.daily_temperature(export.assign(TMIN=50, TMAX=80))
 
 
@@ -193,5 +193,5 @@ def test_fills_that_would_mislead_are_doubted_and_the_record_at_fault_is_named()
         an.thermal_age(pd.DataFrame({"age": [0], "date": dates[-1]}), water.drop(dates[5]))
     noaa = pd.DataFrame({"TMAX": 1.8 * air + 40, "TMIN": 1.8 * air + 24}).round().assign(DATE=dates)
     noaa.iloc[3, 0] = 140
-    with pytest.raises(an.DataError, match="could be either"):
+    with pytest.raises(an.DataError, match="may be °F or tenths"):
         an.degree_days(noaa)

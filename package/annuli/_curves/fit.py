@@ -13,6 +13,7 @@ from .._samples.designs.sampling import Sampling
 from .._samples.designs.survey import Chosen, Needs, Survey
 from .._tables.columns import By, Data, Table
 from .._tables.sample import Sample
+from .._tables.wide import stack
 from .ageing.conversion import AgeConversion
 from .bayesian.fit import WithPriors
 from .compiled.problem import kernels
@@ -345,6 +346,7 @@ def read_lengths(
     request: Request | None = None,
 ) -> list[str]:
     """Add the columns of a fit of length at age to the table, and give the grouping roles."""
+    count = stack(table, count, "length", age=age, length=length)
     table.ages("age", age)
     table.numbers("length", length)
     if sample_size is not None:

@@ -12,8 +12,8 @@ from .._inference.engine import Estimate, estimate
 from .._inference.model import Rows, Values
 from .._inference.regression import Regression
 from .._inference.results.groups import GroupFits, fit_each
+from .._samples.designs.mixtures import screen_table
 from .._tables.columns import By, Data, Sample, Table
-from .._tables.screening import screen
 from .francis.model import Tags
 from .francis.result import GainsFit
 from .records import Liberty, measured, measurements, read_recaptures, remarks, shrinking
@@ -90,7 +90,7 @@ def fit_fabens(
     read_recaptures(table, release, recapture, liberty)
     groups = table.grouping(by)
     table.counts(count)
-    screen(table.sample, groups, as_is)
+    screen_table(table, groups, as_is)
     return fit_each(table.sample, groups, _fit)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._errors import DataError
 from .._findings import Finding, as_notes, cure
-from .._samples.designs.selection import rounding_unit
+from .._samples.designs.classes import rounding_unit
 from .._tables.columns import Sample, Table
 from .._tables.times import decimal_years, elapsed, read_times
 

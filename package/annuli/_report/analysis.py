@@ -11,6 +11,7 @@ from .._advice.mortality.by_age import USUAL
 from .._advice.mortality.fit import fit_catch_curve
 from .._advice.mortality.growth import clock
 from .._advice.mortality.natural import natural_mortality
+from .._advice.mortality.sex_change import SexChange
 from .._advice.mortality.slopes import BY_AGE
 from .._advice.per_recruit.result import per_recruit
 from .._advice.per_recruit.stock import Stock
@@ -57,7 +58,11 @@ class Analysis(Fits):
             "first_age": choices.first_age,
             "last_age": choices.last_age,
         }
-        fit = self._fit(section, "catch_curve", fit_catch_curve, **columns, **options)
+        try:
+            fit = self._fit(section, "catch_curve", fit_catch_curve, **columns, **options)
+        except SexChange as change:
+            fit = self._fit(section, "catch_curve", fit_catch_curve, **columns, **options, by=None)
+            section.cures.append(f"{change.args[0].rpartition('. ')[0]}. So Z is of both sexes.")
         section.text.append(
             wording.TOTAL_MORTALITY.format(title=BY_AGE[choices.method or USUAL].title)
         )
@@ -146,6 +151,8 @@ class Analysis(Fits):
         if called not in self.results:
             raise DataError(f"There is no {called.replace('_', ' ')}.")
         fits = self.results[called]
+        if not isinstance(fits, Groups):
+            return fits
         female = self.contents.female(self.choices.female)
         if female is not None and female not in fits:
             why = fits.failed.get(female, "None of them has the values that it needs.")

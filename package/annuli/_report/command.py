@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import shlex
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -41,6 +42,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             options["selectivity"] = logistic(*options["selectivity"])
         if "missing" in options:
             options["missing"] = _codes(options["missing"])
+        if "only" in options:
+            options["only"] = _labels(options["only"])
         if "separator" in options:
             options["separator"] = options["separator"].replace("\\t", "\t")
         report(
@@ -69,11 +72,28 @@ def _codes(given: list[str]) -> Any:
     return by_column[None] if by_column.keys() == {None} else by_column
 
 
+def _labels(given: list[str]) -> dict[str, list[str]]:
+    """Read "Lake=Erie" as a label to keep in that column."""
+    by_column: dict[str, list[str]] = {}
+    for pair in given:
+        column, sign, label = pair.partition("=")
+        if not sign:
+            raise ValueError(f"--only takes COLUMN=LABEL, not {pair!r}.")
+        by_column.setdefault(column, []).append(label)
+    return by_column
+
+
 def _for_a_shell(message: str) -> str:
     """Write the keywords in a message as options."""
+    message = re.sub(
+        r"(?:Give by=.+?, or k|K)eep one with read_table\(path, only=\{'?(.+?)'?: '?(.+?)'?\}\)",
+        lambda m: f"Keep one with --only {shlex.quote(f'{m[1]}={m[2]}')}",
+        message,
+    )
     message = re.sub(r"read_table\(path, (\w+=[^()]*)\)", r"\1", message)
     message = re.sub(r"missing=\{(.+?): \[(.*?)\]\}", r"missing=\1=\2", message)
     message = re.sub(r"missing=\[(.*?)\]", lambda m: f"missing={m[1].replace(',', '')}", message)
+    message = message.replace("yearfirst=True", "--yearfirst")
     message = message.replace("dayfirst=True or False", "--dayfirst or --no-dayfirst")
     message = message.replace("Sampling(selectivity=...)", "Sampling(gear=...)")
     message = re.sub(r"sampling=Sampling\((\w+=[^()]*)\)", r"\1", message)
@@ -122,6 +142,7 @@ def _report_options(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
     add("--stages", nargs="+", metavar="STAGE", help="the maturity stages that mean mature")
     add("--female", metavar="LABEL", help="the label of the females, if not F or female")
     add("--species", metavar="LABEL", help="the one to report on, if the file has several")
+    add("--only", action="append", metavar="COLUMN=LABEL", help="keep only these rows; may repeat")
     add("--length-unit", choices=list(MILLIMETRES), help="if the column's name does not say")
     add("--weight-unit", choices=list(GRAMS), help="likewise")
 
@@ -159,5 +180,6 @@ def _report_options(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
     add("--separator", metavar="CHARACTER", help=r"such as ; or \t")
     add("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma")
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="03/04/2020 is in April")
+    add("--yearfirst", action="store_true", default=None, help="21/06/01 is in 2021")
     add("--encoding", metavar="NAME", help="such as cp1251")
     return parser

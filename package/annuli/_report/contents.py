@@ -11,6 +11,7 @@ from .._errors import DataError
 from .._tables.columns import Table
 from .._tables.sample import Sample
 from .._tables.typed import label_key
+from .._tables.wide import stack
 
 MEANINGS = {
     "age": "Age",
@@ -39,6 +40,9 @@ class Contents:
         table = Table(data)
         if not len(table.sample):
             raise DataError("The table has column names, but no rows.")
+        needs = {role: given[role] or role for role in ("age", "length")}
+        count = stack(table, given["count"], "length", **needs)
+        count = stack(table, count, None, **needs)
         lacking = {}
         doubts = []
         for role in MEANINGS:
@@ -55,7 +59,7 @@ class Contents:
                 if found and role != "year" and "is blank" not in str(error):
                     doubts.append(f"{MEANINGS[role]} could not be read. {error}")
                 table.sample.values.pop(role, None)
-        table.counts(given["count"])
+        table.counts(count)
         return cls(table.sample, lacking, doubts)
 
     def need(self, *roles: str) -> dict[str, Any]:

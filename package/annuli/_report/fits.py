@@ -68,7 +68,7 @@ class Fits:
         counted = f" They count {rows.n:,} fish." if contents.has("count") else ""
         section.text.append(f"The table has {len(rows.index):,} rows.{counted}")
         if contents.sexes:
-            section.text.append("Each sex is fitted by itself.")
+            section.text.append("Each sex is fitted by itself, unless a part says otherwise.")
         elif "sex" in contents.lacking:
             section.text.append(f"All fish are fitted together. {contents.lacking['sex']}")
         if contents.has("year") and (years := pd.Series(rows["year"]).nunique()) > 1:
@@ -76,6 +76,7 @@ class Fits:
         section.text.append(wording.sampled(self.choices.sampling, self.choices.as_is))
         section.tables["Columns"] = contents.summary()
         section.notes += rows.notes
+        section.cures += [one.text for one in rows.findings if one.kind == "cure"]
         section.doubts += contents.doubts
 
     def _key(self, section: Section) -> None:

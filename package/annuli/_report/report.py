@@ -2,7 +2,8 @@
 
 import os
 import sys
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
 from importlib.metadata import version
 from numbers import Real
 from pathlib import Path
@@ -20,16 +21,15 @@ from .._errors import (
     check_count,
     check_number,
     counted,
-    listing,
     warnings_held,
 )
 from .._files import write_whole
-from .._samples.designs.clusters import several_species
+from .._samples.designs.mixtures import mixture
 from .._samples.designs.sampling import Sampling
-from .._tables.cells import fold
 from .._tables.columns import Data, Table
-from .._tables.files.read import open_file, read_table
-from .._tables.names import GRAMS, MILLIMETRES
+from .._tables.files.read import labelled, open_file, place, read_table
+from .._tables.files.rows import is_value
+from .._tables.names import GRAMS, MILLIMETRES, candidates
 from ..selectivity import minimum_length
 from .analysis import Analysis
 from .contents import Contents
@@ -94,7 +94,7 @@ def report(
     female : optional
         The label of the females, if it is not F or female.
     species : optional
-        The one to report on, if a column of species has several.
+        The one to report on, if the table has several. Its column may have any name.
     length_unit, weight_unit : str, optional
         As in :func:`fit_weight_length`.
     sampling : Sampling, optional
@@ -120,7 +120,8 @@ def report(
     progress : bool
         Whether to name each part as it is begun.
     **reading
-        For a file, any keywords of :func:`read_table`, such as ``sheet`` and ``missing``.
+        For a file, any keywords of :func:`read_table`, such as ``sheet`` and ``missing``. Its
+        ``only`` also chooses the rows of a DataFrame.
 
     Returns
     -------
@@ -174,11 +175,9 @@ def report(
     script = Script()
     named = {"age": age, "length": length, "weight": weight, "sex": sex, "mature": mature}
     with warnings_held() as raised:  # the fits' doubts head the page
-        fish = _opened(data, source, reading, script, whole=species is not None)
-        if species is not None:
-            fish = _one_species(fish, species, script)
-        elif not as_is and (several := several_species(Table(fish))):
-            raise Refusal(f"{several[1]} Choose one with species=.")
+        fish = _opened(data, source, reading, script, species)
+        if not as_is and (mixed := mixture(Table(fish), grouping=False)):
+            raise Refusal(f"{mixed.text} A species can also be chosen with species=.")
         sampling = _checked(sampling, fish)
         contents = Contents.of(fish, named | {"count": count})
         from_reading = [str(one) for one in raised if not isinstance(one, FitWarning)]
@@ -195,6 +194,7 @@ def report(
             contents.lacking[r] for r in ("age", "length") if r in contents.lacking
         ]
         reasons = reasons or [one.missing for one in sections if one.title == "Growth"]
+        reasons = [*sections[0].cures, *reasons]
         columns = ", ".join(map(repr, Table(fish).names[:60]))
         raise DataError(f"Nothing could be fitted. {' '.join(reasons)} The columns are {columns}.")
 
@@ -259,34 +259,41 @@ def _checked(sampling: Sampling | None, fish: Any) -> Sampling:
 
 
 def _opened(
-    data: Data, source: Path | None, reading: Mapping[str, Any], script: Script, whole: bool
+    data: Data, source: Path | None, reading: dict[str, Any], script: Script, species: Hashable
 ) -> Any:
-    """Open a file once for all the fits, or read the ``whole`` of it, and start the script."""
-    if isinstance(data, pd.DataFrame):
-        if reading:
-            raise TypeError(f"report takes no {', '.join(reading)} with a DataFrame.")
+    """Open a file once for all the fits, keep the rows asked for, and start the script."""
+    only = dict(reading.pop("only", None) or {})
+    if isinstance(data, pd.DataFrame) and reading:
+        raise TypeError(f"report takes no {', '.join(reading)} with a DataFrame.")
+    fish = data if isinstance(data, pd.DataFrame) else open_file(data, **reading)
+    if species is not None:
+        only[_column_of(Table(fish), species)] = species
+    if isinstance(fish, pd.DataFrame):
         script.lines.append("# fish is your DataFrame.")
-        return script.know(data, "fish")
-    opened = (read_table if whole else open_file)(data, **reading)
+        for name, labels in only.items():
+            column = place("only", name, list(fish.columns))
+            fish = fish[labelled(Table(fish).cells(column), name, labels)]
+            kept = fish.iloc[:, column].drop_duplicates().tolist()
+            script.lines.append(f"fish = fish[fish[{fish.columns[column]!r}].isin({kept!r})]")
+        return script.know(fish, "fish")
     name = "the name of your file" if source is None else os.fspath(source)
-    if reading or whole:
-        script.write("fish", read_table, name, **reading)
+    if reading or only:
+        script.write("fish", read_table, name, **reading, only=only or None)
     else:
         script.lines.append(f"fish = {name!r}")
-    return script.know(opened, "fish")
+    return script.know(fish.only(only), "fish")
 
 
-def _one_species(fish: pd.DataFrame, species: Hashable, script: Script) -> pd.DataFrame:
-    table = Table(fish)
-    if not table.has("species"):
-        raise DataError("species= was given, but no column of species was found.")
-    table.labels("species", "species")
-    column = next(name for name in fish if str(name) == table.sample.names["species"])
-    kinds = fish[column].dropna().unique().tolist()
-    chosen = [kind for kind in kinds if fold(kind).removesuffix(".0") == fold(species)]
-    if not chosen:
-        raise DataError(
-            f"Column {column!r} has no {species!r}, only {listing([*map(repr, kinds)], 30)}."
-        )
-    script.lines.append(f"fish = fish[fish[{column!r}].isin({chosen!r})]")
-    return script.know(fish[fish[column].isin(chosen)], "fish")
+def _column_of(table: Table, species: Hashable) -> Hashable:
+    """Give the column that holds a species, whatever it is called."""
+    named = candidates("species", table.names)
+    others = [] if is_value(str(species)) else range(len(table.names))  # a number may be anything
+    for i in [*named, *others]:
+        with suppress(DataError):
+            labelled(table.cells(i), table.names[i], species)
+            return table.names[i]
+    if named:
+        return table.names[named[0]]
+    raise DataError(
+        f"No column of species holds {species!r}. Name one, as with only={{'Column': {species!r}}}."
+    )

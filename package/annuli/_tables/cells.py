@@ -76,6 +76,11 @@ def plain_number(text: str, mark: str) -> str:
     return text.replace(",", ".").replace("−", "-")
 
 
+def is_blank(cell: Cell) -> bool:
+    """Whether the cell says that nothing was recorded."""
+    return isinstance(cell, str) and fold(cell) in NO_VALUE
+
+
 def holds_measurement(cell: Cell) -> bool:
     """Whether text may say something of a real fish, as >500 or YOY does and "lost" does not."""
     return bool(_MEASUREMENT.search(fold(cell)))

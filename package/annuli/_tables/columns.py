@@ -4,6 +4,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO, Any, TypeAlias
 
@@ -13,18 +14,23 @@ import pandas as pd
 from .._errors import DataError, listing
 from . import names
 from .cells import NO_VALUE, Cell, fold, readings
-from .convert import Conventions, plain_numbers, to_dates, to_labels, to_numbers
+from .convert import Conventions, Locate, plain_numbers, to_dates, to_labels, to_numbers
 from .dates import DAY_FIRST, possible_orders, written_dates
 from .distinct import Distinct
+from .files.layout import Grid
 from .files.read import Source, open_table
 from .sample import Sample
 from .screens.tallies import is_tally
 from .typed import class_midpoints, described, one_spelling_a_sex, typed_ages
+from .unit_columns import to_one_unit
 
 Data: TypeAlias = pd.DataFrame | str | os.PathLike[str] | IO[Any]
 By: TypeAlias = Hashable | Sequence[Hashable]
 
 _LENGTHS = ("length", "release", "recapture", "x")  # roles that may be typed as classes
+_MOST_SPARE = 12  # columns of a tally, which has few things to say of each row
+_TALLIED = 2000  # rows, from which one is known
+_RIVAL = 0.6  # the correlation of two readings of the same ages
 _MOST_FISH = 10**12  # in a row, so that sums of counts stay exact
 
 
@@ -33,6 +39,7 @@ class Table:
 
     def __init__(self, data: Data | Source) -> None:
         self._frame: pd.DataFrame | None = None
+        self.from_file = not isinstance(data, pd.DataFrame)
         if isinstance(data, pd.DataFrame):
             self._frame, self.names, self._rules = data, list(data.columns), Conventions()
             index, locate, notes = data.index, _IndexLocator(data.index), []
@@ -48,6 +55,15 @@ class Table:
         self._series: dict[int, pd.Series] = {}
         self._distinct: dict[int, Distinct] = {}
 
+    def become(self, columns: dict[str, Distinct], rows: np.ndarray) -> None:
+        """Take other columns, whose rows came from these positions and are named as those were."""
+        before = self.sample
+        grid = Grid([*columns], [*columns.values()], rows, [], [""] * len(columns))
+        self._frame, self._source, self.names = None, Source(grid, self._rules), grid.names
+        locate = _Through(before.locate, rows)
+        self.sample = Sample({}, {}, np.arange(len(rows)), before.index[rows], locate)
+        self.sample.findings = before.findings
+
     def has(self, name: Hashable) -> bool:
         """Say whether there is a column of this name, or of another that means the same."""
         return bool(self._named(name) or self._candidates(name))
@@ -56,14 +72,18 @@ class Table:
         """Add a column of finite numbers to the sample. A length may be a class, such as 18-20."""
         i = self._find(role, name)
         midpoints = {}
-        if (role in _LENGTHS or names.means(self.names[i], "length")) and not self._numeric(i):
+        if (role in _LENGTHS or names.means(self.names[i], "length")) and not self.is_numeric(i):
             midpoints = class_midpoints(self._texts(i))
         self._add_numbers(role, i, midpoints, "classes by their midpoints, ")
+        if role in ("length", "weight"):
+            to_one_unit(self, role, role)
+        elif role == "x" and names.means(self.names[i], "length"):
+            to_one_unit(self, role, "length")
 
     def ages(self, role: str, name: Hashable) -> None:
         """Add a column of ages, which may be typed as 3+, YOY or III."""
         i = self._find(role, name)
-        if self._numeric(i):
+        if self.is_numeric(i):
             self._add_numbers(role, i, {})
             return
         typed = typed_ages(set(self.cells(i).chosen()))
@@ -81,11 +101,11 @@ class Table:
                 role, plus, "plus_group", f"a plus group, {self.plus_age:g} and older"
             )
 
-    def counts(self, name: Hashable | None, means: bool = False) -> None:
+    def counts(self, name: Hashable | None, means: bool = False, rates: bool = False) -> None:
         """Add the number of fish in each row. Given None, suspect a column that looks like one.
 
         Call this after the other columns have been added. ``means`` says that the fit also takes
-        rows of means.
+        rows of means, and ``rates`` that it takes numbers which are not whole, in the role "rate".
         """
         sample = self.sample
         if name is not None:
@@ -93,6 +113,9 @@ class Table:
                 raise ValueError("Give count= for tallies or sample_size= for means, not both.")
             self.numbers("count", name)
             sample.refuse_negative("count")
+            if rates and (sample["count"] % 1 > 0).any():
+                sample.values["rate"] = sample.values.pop("count")
+                return
             cure = "Give the numbers of fish examined, not rates or numbers raised to a catch."
             sample.refuse("count", sample["count"] % 1 > 0, "is not a whole number", cure)
             sample.refuse("count", sample["count"] > _MOST_FISH, f"is over {_MOST_FISH:,}", cure)
@@ -100,10 +123,8 @@ class Table:
             tallies = sample.complete(["count"])
             vars(sample).update(vars(tallies.keeping(tallies["count"] > 0)))
         elif "sample_size" not in sample.values:
-            suspects = self._candidates("count")
-            if not suspects and self.spare() and is_tally(sample):
-                suspects = self.spare()
-            for i in [i for i in suspects if self._could_count(i)][:1]:
+            named = [i for i in self._candidates("count") if self._could_count(i)]
+            for i in (named or self._counts_by_structure())[:1]:
                 sample.suspicions.append(
                     f"Column {self.names[i]!r} may count the fish of each row, which would change "
                     f"the result. Give count={self.names[i]!r} if the rows tally like "
@@ -192,7 +213,7 @@ class Table:
     def covariate(self, role: str, name: Hashable) -> None:
         """Add a column as numbers if most of its values are, and otherwise as labels."""
         i = self._find(role, name, exclusive=False)
-        numeric = self._numeric(i)
+        numeric = self.is_numeric(i)
         if not numeric and (self._frame is None or self._column(i).dtype != "category"):
             cells = {cell for cell in self.cells(i).chosen() if cell != ""}
             numbers = [not isinstance(cell, str) or bool(readings(cell)) for cell in cells]
@@ -242,7 +263,7 @@ class Table:
         name = str(self.names[i])
         if typed:
             self.sample.note(f"Column {name!r}: read {what}{described(typed)}.")
-        values = self._floats(i, typed)
+        values = self.floats(i, typed)
         values = self._store(role, values)
         self.sample.refuse(role, np.isinf(values), "is infinite", "Correct it or leave it blank.")
 
@@ -252,16 +273,30 @@ class Table:
         sample.values[role] = column if len(column) == len(sample) else column[sample.positions]
         return sample[role]
 
-    def _floats(self, i: int, typed: dict[Cell, float]) -> np.ndarray:
-        if self._numeric(i):
+    def floats(self, i: int, typed: dict[Cell, float] | None = None) -> np.ndarray:
+        """Give a whole column as numbers, for which the ``typed`` cells also stand."""
+        if self.is_numeric(i):
             return self._column(i).to_numpy(float, copy=True, na_value=np.nan)
         cells = self.cells(i).replaced(typed) if typed else self.cells(i)
         return to_numbers(cells, str(self.names[i]), self._rules, self.sample.locate)
 
+    def _counts_by_structure(self) -> list[int]:
+        """Find whole numbers beside rows that never repeat, and that run through their classes."""
+        spare = self.spare()
+        if len(spare) > _MOST_SPARE or not spare:
+            return []
+        head = self.sample.take(slice(_TALLIED))
+        labels = {i: codes[:_TALLIED] for i in spare if (codes := self.codes(i)) is not None}
+        for i in labels:
+            others = [codes for j, codes in labels.items() if j != i]
+            if any(is_tally(head, keys) for keys in ([], others)) and self._could_count(i):
+                return [i]
+        return []
+
     def _could_count(self, i: int) -> bool:
         """Say whether a column holds whole numbers that could count the fish of each row."""
         try:
-            values = self._floats(i, {})
+            values = self.floats(i)
         except DataError:
             return False
         if np.array_equal(values, self.sample.values.get("age", ()), equal_nan=True):
@@ -306,11 +341,15 @@ class Table:
     def _stand_in(self, keyword: str, name: Hashable) -> int:
         """Give the sole column that could be the one asked for, with a note."""
         found = self._candidates(name)
+        if name == "age" and len(found) == 1:
+            found += self._rival_ages(found[0])
         if len(found) == 1:
             self.sample.note(f"Column {self.names[found[0]]!r} was taken for {name}.")
             return found[0]
         if found:
             several = [self.names[i] for i in found]
+            # The example should not be the scales, which make old fish too young.
+            several.sort(key=lambda name: "scale" in names.words(str(name)))
             raise DataError(
                 f"There is no column {name!r}, and it could be any of "
                 f"{listing([*map(repr, several)], 20)}. Choose one, as with "
@@ -323,7 +362,21 @@ class Table:
             f"Name the right one with {keyword}={f', perhaps {listing(similar)}' * bool(similar)}."
         )
 
-    def _numeric(self, i: int) -> bool:
+    def _rival_ages(self, taken: int) -> list[int]:
+        """Give other columns that speak of age or of a structure, and nearly agree with this."""
+        rivals = []
+        for i, name in enumerate(self.names):
+            if i == taken or i in self._used or not names.tells_age(name):
+                continue
+            with suppress(DataError):
+                both = pd.DataFrame({"taken": self.floats(taken), "other": self.floats(i)}).dropna()
+                if len(both) > 2 and both.std().all() and not both["taken"].equals(both["other"]):
+                    alike = 0.5 < both["other"].mean() / both["taken"].mean() < 3
+                    rivals += [i] * bool(alike and both.corr().iloc[0, 1] > _RIVAL)
+        return rivals
+
+    def is_numeric(self, i: int) -> bool:
+        """Say whether a column is a DataFrame's, and holds numbers."""
         return self._frame is not None and self._column(i).dtype.kind in "iuf"
 
     def _column(self, i: int) -> pd.Series:
@@ -347,6 +400,15 @@ def _cell(value: Any) -> Cell:
     if pd.isna(value) is True:
         return ""
     return value if type(value) in (int, float) else str(value)
+
+
+@dataclass
+class _Through:
+    locate: Locate
+    rows: np.ndarray
+
+    def __call__(self, positions: Sequence[int]) -> str:
+        return self.locate(pd.unique(self.rows[list(positions)]).tolist())
 
 
 @dataclass

@@ -14,7 +14,7 @@ from typing import NamedTuple
 MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
 GRAMS = {"g": 1.0, "kg": 1000.0, "lb": 453.59237, "oz": 28.349523125}
 A_YEAR = {"months": 12.0, "weeks": 365.25 / 7, "days": 365.25}
-_SPELLED = {"inch": "in", "inches": "in", "grams": "g", "lbs": "lb"}
+SPELLED = {"inch": "in", "inches": "in", "grams": "g", "lbs": "lb"}
 
 _UNITS = (
     "mm|cm|m|in|inch|inches|millimet(?:er|re)s?|centimet(?:er|re)s?|um|"
@@ -27,6 +27,7 @@ _LENGTH += "|longitud|longueur|la?enge|lange|lengde|langd|lengte|talla"
 _CLASS = "class|cls|clas|cat|category|bin|group|interval|midpoint|mid"
 _STRUCTURES = "oto|otolith|scale|spine|finray|fin|ray|vertebra|vertebral|cleithrum|bc"
 _AGED = "total|est|estimated|assigned|consensus|agreed|read|best|true|decimal|rings|wr|in"
+_AGED += "|sectioned|section|whole"
 _RELEASE = "release|released|rel|tag|tagged|tagging|mark|marked|marking|initial|first|start"
 _RECAPTURE = "recapture|recaptured|recap|rec|recovery|recovered|return|second|last|end"
 _NUMBERED = "id|no|num|nr|number|code"
@@ -87,6 +88,7 @@ QUANTITIES = {
     ),
     "species": Quantity(
         "(?:species|spec|spp?|taxon)(?:code|cde|cd|name|id)?|(?:common|scientific|sci)name"
+        "|(?:valid)?aphia(?:id)?|scientificnameworms"
     ),
     "increment": Quantity(
         f"(?:{_STRUCTURES}|annual|growth|ring)*(?:increment|incr|inc)(?:width)?(?:microns?)?"
@@ -105,6 +107,8 @@ QUANTITIES = {
     ),
     "count": Quantity(
         "(?:fish)?(?:count|freq|frequency|tally)|(?:n|no|num|number)(?:of)?fish|n|nb|qty|quantity"
+        "|(?:n|no|num|number|count)(?:of)?(?:fish|individuals|indiv|ind|specimens)(?:in|at|per)?"
+        "(?:length)?(?:class)?"
         "|(?:ca|hl)?(?:no|number)at(?:lngt|length|alk)",
         "(?:no|num|numbers?|total|catch)(?:caught|measured|aged)?",
     ),
@@ -133,10 +137,16 @@ def means(name: Hashable, quantity: str) -> bool:
     return bool(candidates(quantity, [name]))
 
 
+def tells_age(name: Hashable) -> bool:
+    """Say whether a name has a word for age, or is that of a structure from which age is read."""
+    parts = words(str(name))
+    return "age" in parts or bool(parts and re.fullmatch(f"(?:{_STRUCTURES})s?", "".join(parts)))
+
+
 def unit_in(name: str, units: Collection[str]) -> str | None:
     """Give the unit with which a column's name ends, if it is one of these."""
     last = words(name)[1:][-1:]
-    unit = _SPELLED.get(last[0], last[0]) if last else None
+    unit = SPELLED.get(last[0], last[0]) if last else None
     return unit if unit in units else None
 
 

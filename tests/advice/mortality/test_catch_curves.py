@@ -173,7 +173,11 @@ def test_refusals():
         (table, {}, "each age just once.*count="),
         (table, {"count": "fish"}, "needs fish of 3 ages from age 6"),
         (table, {"count": "fish", "first_age": 1, "last_age": 5}, "does not fall"),
-        (table.assign(fish=table["fish"] / 7), {"count": "fish"}, "not rates"),
+        (
+            table.assign(fish=table["fish"] / 7),
+            {"count": "fish"},
+            "not a whole number.*method='regression'",
+        ),
     ]:
         with pytest.raises(an.DataError, match=cause):
             an.fit_catch_curve(data, **options)

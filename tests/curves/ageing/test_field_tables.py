@@ -155,9 +155,8 @@ def test_an_intercept_nearly_as_large_as_the_smallest_fish(wide, method):
 
 def test_a_third_structure_is_not_passed_over_in_silence(pairs):
     three = pairs.assign(spine=pairs["otolith"])
-    with pytest.warns(an.FitWarning, match="not 'spine'.*readings="):
-        unasked = an.reader_agreement(three)
-    assert_allclose(unasked, an.reader_agreement(three, ("scale", "otolith")))
+    with pytest.raises(an.DataError, match=r"'spine'.*readings="):
+        an.reader_agreement(three)
     assert "The readings in 'spine' were not used." in an.fit_age_conversion(three).notes
 
 

@@ -171,15 +171,13 @@ def test_a_stock_shows_the_net_and_inherits_its_doubts():
         an.per_recruit(stock.replace(selectivity=doubtful))
 
 
-def test_the_cure_for_a_wide_table_works():
+def test_a_table_with_a_column_for_each_mesh():
     wide = tally(nets()).pivot(index="length", columns="mesh", values="count")
-    wide = wide.fillna(0).rename(columns=str).reset_index()
-    with pytest.raises(an.DataError, match="one column a mesh") as error:
-        an.fit_gillnet(wide)
-    cure = "data.melt('length', var_name='mesh', value_name='count')"
-    assert cure in str(error.value)
-    fit = an.fit_gillnet(eval(cure, {"data": wide}), count="count")
-    assert_allclose(fit.params, an.fit_gillnet(nets(), bin_width=20).params)
+    for table in (wide, wide.fillna(0).rename(columns="mesh {:g} mm".format)):
+        fit = an.fit_gillnet(table.reset_index())
+        assert_allclose(fit.params, an.fit_gillnet(nets(), bin_width=20).params)
+    with pytest.raises(an.DataError, match="Name each by its mesh size alone"):
+        an.fit_gillnet(wide.rename(columns="panel {:g}".format).reset_index())
 
 
 def full_grid(fish):

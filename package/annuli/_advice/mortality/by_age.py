@@ -13,7 +13,7 @@ from ..._inference.likelihood.least_squares import searching
 from ..._inference.regression import poisson
 from .catch import Catch
 from .result import CatchCurveFit, Points, parameters
-from .slopes import BY_AGE, Slope
+from .slopes import BY_AGE, FOR_RATES, Slope
 
 USUAL = "poisson_glmm"
 _FALLBACK = "chapman_robson"
@@ -61,7 +61,7 @@ def fit_by_age(
             findings.append(cure("last_age", text))
     slopes = {}
     errors = {}
-    for name in BY_AGE:
+    for name in FOR_RATES if catch.rates else BY_AGE:
         try:
             slopes[name] = _slope(catch, name, firsts[name], last, whole)
         except DataError as error:
@@ -84,8 +84,9 @@ def fit_by_age(
     rows = {name: parameters(slopes[name]).loc["z"] for name in BY_AGE if name in slopes}
     methods = pd.DataFrame(rows).T.assign(first_age=pd.Series(firsts)).rename_axis("method")
     count = catch.effective(first, last)[0]
-    stray = _straggler(count, first, best.z) if whole else []
-    findings += as_doubts("outlier", stray) or as_doubts("bend", _bend(count))
+    if not catch.rates:  # whose scatter cannot be set beside that of chance
+        stray = _straggler(count, first, best.z) if whole else []
+        findings += as_doubts("outlier", stray) or as_doubts("bend", _bend(count))
     if method != USUAL:
         apart = _sparse(method, count, slopes) or _disagreement(method, slopes)
         findings += as_doubts("methods_disagree", apart)

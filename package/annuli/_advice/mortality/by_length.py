@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import DataError, Refusal
-from ..._findings import Finding, as_doubts, as_notes, note
+from ..._findings import Finding, as_doubts, as_notes, cure, note
 from ..._samples.designs.classes import class_of, round_width
 from ..._tables.sample import Sample
+from ..._tables.screens.tallies import pooled_top
 from .growth import Bertalanffy
 from .result import CatchCurveFit, Points, parameters
 from .slopes import Slope, line
@@ -42,7 +43,12 @@ def fit_by_length(
     part: Sample,
 ) -> CatchCurveFit:
     """Fit the chosen method, and the other for comparison."""
-    sample = part.complete(["length"], nonzero=["length"])
+    sample = part.complete([role for role in ("length", "rate") if role in part.values], ["length"])
+    n = sample.n
+    if rates := "rate" in sample.values:
+        sample = sample.keeping(sample["rate"] > 0)
+        sample.values["count"] = sample["rate"] / sample["rate"].min()
+    top = None if sample.as_is else pooled_top(sample["length"], sample.fish)
     if len(np.unique(sample["length"])) < 3:
         raise DataError(" ".join(["A catch curve needs three different lengths.", *sample.notes]))
     typical = np.average(sample["length"], weights=sample.count)
@@ -60,10 +66,15 @@ def fit_by_length(
     classes, notes = _classes(sample, width)
     middle = classes.lower + classes.width / 2
     upper = classes.lower + classes.width
+    if top is not None:
+        text = f"The last class, {top:g}, has so many fish that it must hold all longer ones too."
+        sample.findings.append(cure("last_class", f"{text} It was not used."))
+        classes.fish[-1] = 0
     if lengths is None:
         used = (np.arange(len(middle)) > classes.fish.argmax()) & (upper < _NEAR_LINF * growth.linf)
     else:
         used = (middle >= lengths[0]) & (middle <= lengths[1]) & (upper < growth.linf)
+    used[-1] &= top is None
     if np.count_nonzero(classes.fish[used]) < (3 if method == "length_converted" else 1):
         raise DataError(
             "Too few length classes lie between the commonest one and linf. Give a narrower "
@@ -77,7 +88,11 @@ def fit_by_length(
         rate = classes.fish / (growth.age_at(upper) - growth.age_at(classes.lower))
     origin = float(growth.age_at(smallest))
     seen = used & (classes.fish > 0)
-    slopes = {"beverton_holt": _beverton_holt(sample, smallest, growth)}
+    slopes = {}
+    if top is not None and method == "beverton_holt":
+        raise Refusal(f"{text} So the mean length is unknown. Give method='length_converted'.")
+    if top is None and not rates:
+        slopes["beverton_holt"] = _beverton_holt(sample, smallest, growth)
     if seen.sum() > 2:
         slopes["length_converted"] = line(
             age[seen] - origin, np.log(rate[seen]), np.ones(seen.sum())
@@ -96,7 +111,7 @@ def fit_by_length(
     return CatchCurveFit(
         params=parameters(best),
         loglik=math.nan,
-        n=sample.n,
+        n=n,
         converged=True,
         findings=[
             *growth.findings,

@@ -31,10 +31,13 @@ class Catch:
     allowing: str = ""  # for what, as a title has it
     rows: Sample | None = None  # if it was counted from a table
     as_is: bool = False
+    rates: bool = False  # whether the counts are in some other unit than fish
 
     def effective(self, first: int, last: int) -> tuple[np.ndarray, float]:
         """Give some ages' counts, as a random sample of equal precision would have them."""
         count = self.count[first : last + 1]
+        if self.rates and count.any():  # the least is at least one fish
+            return count / min(count[count > 0].min(), 1), np.inf
         if self.variance_of_mean is None:
             return count, np.inf
         variance, df = self.variance_of_mean(first, last)
@@ -118,6 +121,28 @@ def from_fish(survey: Survey, part: Sample) -> Catch:
         allowing=sampling._described(),
         rows=sample,
         as_is=sample.as_is,
+    )
+
+
+def from_rates(part: Sample, plus_age: float | None) -> Catch:
+    """Add up catch rates, or numbers that were raised to a catch, by age."""
+    sample = part.complete(["age", "rate"])
+    if not len(sample):
+        raise DataError(" ".join(["No row has an age.", *sample.notes]))
+    sample.refuse("age", sample["age"] > OLDEST, f"is over {OLDEST:,}", "Ages must be in years.")
+    rate = np.trim_zeros(np.bincount(sample["age"].astype(np.intp), sample["rate"]), "b")
+    text = f"Column {sample.names['count']!r} holds rates, so n counts its rows and not fish."
+    return Catch(
+        count=rate,
+        as_caught=rate,
+        peak=int(rate[: None if plus_age is None else max(int(plus_age), 1)].argmax()),
+        n=len(sample),
+        name=sample.names["age"],
+        plus_age=None if plus_age is None else int(plus_age),
+        findings=[*sample.findings, note("rates", text)],
+        rows=sample,
+        as_is=sample.as_is,
+        rates=True,
     )
 
 

@@ -8,21 +8,23 @@ from typing import TypeAlias
 from ..._errors import DataError, check_choice, check_count, check_number
 from ..._findings import cure
 from ..._inference.results.groups import GroupFits, fit_each, unfitted
+from ..._samples.designs.mixtures import screen_table
 from ..._samples.designs.reading import read_survey
 from ..._samples.designs.sampling import Sampling
 from ..._samples.designs.survey import Needs
 from ..._samples.keys.result import AgeLengthKey, GroupKeys
 from ..._tables.arrays import positive
 from ..._tables.columns import By, Data, Table
-from ..._tables.names import A_YEAR, not_in_years
+from ..._tables.names import A_YEAR, not_in_years, suggestions
 from ..._tables.sample import Sample
-from ..._tables.screening import screen
+from ..._tables.wide import stack
 from .by_age import USUAL, fit_by_age
 from .by_length import BY_LENGTH, fit_by_length
-from .catch import from_fish, from_key
+from .catch import from_fish, from_key, from_rates
 from .growth import Given, bertalanffy, seem_months
 from .result import CatchCurveFit
-from .slopes import BY_AGE
+from .sex_change import refuse_sex_change
+from .slopes import BY_AGE, FOR_RATES
 
 Range: TypeAlias = tuple[float, float] | None
 
@@ -54,7 +56,8 @@ def fit_catch_curve(
         The column of ages in years, unless its name says months. An age between those caught counts
         as a catch of zero.
     count : str, optional
-        The column that counts the fish in each row. They must be fish, and not catch rates.
+        The column that counts the fish in each row. The regressions and "length_converted"
+        also take catch rates and raised numbers.
     method : str, optional
         From ages: "poisson_glmm", the default, which lets year classes differ; "chapman_robson",
         which uses their mean; "regression" of log counts; or "weighted_regression". From lengths,
@@ -140,29 +143,59 @@ def fit_catch_curve(
         if lengths is not None and positive("lengths", lengths).shape != (2,):
             raise ValueError("lengths takes the two ends of a range, such as (300, 550).")
         width = None if bin_width is None else check_number("bin_width", bin_width, above=0)
+        count = stack(table, count, length=length)
         table.numbers("length", length)
         table.sample.refuse_negative("length")
         roles = table.grouping(by)
-        table.counts(count)
+        table.counts(count, rates=method == "length_converted")
         fit = partial(fit_by_length, method, bertalanffy(growth), width, lengths)
-        screen(table.sample, roles, as_is)
+        screen_table(table, roles, as_is)
         return fit_each(table.sample, roles, fit)
 
+    count = stack(table, count, age=age)
+    if (
+        age == "age"
+        and not table.has("age")
+        and table.has(length)
+        and not suggestions(age, table.names)
+    ):
+        raise DataError(
+            "There is no column 'age'. Name it with age=. For lengths alone, give "
+            "method='length_converted', and as growth= a fit or a dict of linf and k."
+        )
     table.ages("age", age)
     table.sample.refuse_negative("age")
     roles = table.grouping(by)
-    table.counts(count)
+    table.counts(count, rates=True)
     if not as_is:
         _in_years(table.sample)
+    if "rate" in table.sample.values:
+        _check_rates(table.sample, method, sampling)
+        screen_table(table, roles, as_is)
+        by_rates = partial(fit_by_age, method, first_age, last_age)
+        return fit_each(
+            table.sample, roles, lambda part: by_rates(from_rates(part, table.plus_age))
+        )
     if isinstance(sampling, Sampling) and not table.has(length):
         sampling = _without_limits(sampling, last_age)
     needs = Needs(length=length, once=True, reweights=True)
     survey = read_survey(table, sampling, roles, needs, as_is)
+    if not as_is:
+        refuse_sex_change(survey.sample, roles)
 
     def fit_ages(part: Sample) -> CatchCurveFit:
         return fit_by_age(method, first_age, last_age, from_fish(survey, part))
 
     return fit_each(survey.sample, roles, fit_ages)
+
+
+def _check_rates(rows: Sample, method: str | None, sampling: Sampling | None) -> None:
+    problem = "is not a whole number"
+    cure = "For catch rates or raised numbers, give method='regression', which needs no whole fish."
+    if method not in FOR_RATES:
+        rows.refuse("count", rows["rate"] % 1 > 0, problem, cure)
+    if sampling not in (None, Sampling()):
+        raise ValueError("sampling= describes whole fish. Correct the rates, and leave it out.")
 
 
 def _in_years(rows: Sample) -> None:

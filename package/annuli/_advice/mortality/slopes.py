@@ -183,3 +183,4 @@ BY_AGE = {
     "regression": Estimator(regression, "regression", 0),
     "weighted_regression": Estimator(weighted_regression, "weighted regression", 0),
 }
+FOR_RATES = ("regression", "weighted_regression")  # which need no whole fish

@@ -23,6 +23,7 @@ from .stock import Stock
 
 _WIDEST = 1.5  # an SD of logs
 _UNCOUNTED = 0.1  # the fishing mortality, at F35%, that may come before age 1
+_FEW_MATURE = 0.25  # of the fish as long as the oldest
 _SIMILAR = 2.2  # times; an inch is 2.54 cm
 
 
@@ -84,6 +85,11 @@ def check_units(stock: Stock, recruit: float, adult: float) -> list[str]:
         below, above = (np.ptp(evaluated(name, shape, x, 1)) for x in (small, large))
         if below > 0.5 and above < 0.01:
             problems.append(f"{name} changes only below the length of a recruit. Check its units.")
+    if ogive and 0 < (share := evaluated("maturity", maturity, large[-1:], 1)[0]) < _FEW_MATURE:
+        problems.append(
+            f"Almost no fish mature: old ones reach {adult:.3g}, where only {share:.0%} are. Check "
+            "that maturity and growth are of one stock, and in one unit and kind of length."
+        )
     if ogive and isinstance(stock.maturity, MaturityFit):
         longest = stock.maturity._measurements[0].max() / _per_ogive(stock)
         if not 1 / _SIMILAR < longest / adult < _SIMILAR:

@@ -31,7 +31,7 @@ def reader_agreement(
         readings or more. A fish that every reading puts at age 0 counts as full agreement.
     readings : list of str
         The columns of ages, in any one unit. By default, those of scales and otoliths, or else of
-        numbered readers. If that passes over other readings, a warning names them.
+        numbered readers. If that would pass over other readings, you must choose.
     count : str, optional
         The column of numbers of fish, if each row tallies those with the same readings.
     as_is : bool
@@ -62,12 +62,11 @@ def reader_agreement(
     names = _usual_readings(table) if unasked else readings
     columns = {f"readings {i}": name for i, name in enumerate(names)}
     sample = read_ages(table, columns, count, as_is)
-    doubts = []
     used = [sample.names[role] for role in columns]
     if unasked and (others := unused_readings(table, used)):
-        doubts.append(
-            f"Only {' and '.join(map(repr, used))} were compared, and not {listing(others, 20)}. "
-            "Name the columns that you want with readings=."
+        raise DataError(
+            f"There are readings in {listing([*map(repr, used), *others], 20)}. Choose those to "
+            f"compare, as with readings={used!r}."
         )
     ages = pd.DataFrame({role: sample[role] for role in columns})
     few = (ages.count(axis=1) < 2).to_numpy()
@@ -87,7 +86,7 @@ def reader_agreement(
         "ape": np.average(deviation * percent, weights=fish),
         "acv": np.average(ages.std(axis=1) * percent, weights=fish),
     })  # fmt: skip
-    return noted(result, sample.notes, doubts)
+    return noted(result, sample.notes, [])
 
 
 def _usual_readings(table: Table) -> Sequence[Hashable]:
@@ -97,7 +96,9 @@ def _usual_readings(table: Table) -> Sequence[Hashable]:
         return _USUAL
     shown = listing([*map(repr, found)], 20)
     if len(found) > 2 and any(map(structure, found)):
-        raise DataError(f"The readings could be any of {shown}. Choose with readings=.")
+        raise DataError(
+            f"The readings could be any of {shown}. Choose, as with readings={found[:2]!r}."
+        )
     table.sample.note(f"Columns {shown} were taken for the readings.")
     return found
 

@@ -57,7 +57,14 @@ def annulus_columns(table: Table, prefix: str, increments: bool) -> dict[Hashabl
     found = families.get(wanted, {})
     if len({int(match[2]) for match in found.values()}) < len(found):  # as rad1 and rad1 (px)
         found = {name: match for name, match in found.items() if not match[3]}
-    return {name: int(match[2]) for name, match in found.items()}
+    columns: dict[Hashable, int] = {name: int(match[2]) for name, match in found.items()}
+    if columns and min(columns.values()) == 2:  # the first may be named in full
+        before = table.names[: table.names.index(next(iter(columns)))][-1:]
+        for name in before:
+            if {"1", "first", "1st", "one", "i"} & {*words(str(name))}:
+                table.sample.note(f"Column {name!r} was taken for the first annulus.")
+                return {name: 1, **columns}
+    return columns
 
 
 def number_column(table: Table) -> Hashable | None:

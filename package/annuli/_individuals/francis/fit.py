@@ -7,8 +7,8 @@ import numpy as np
 from ..._errors import DataError, check_choice, check_number
 from ..._findings import as_doubts, as_notes, cure, doubts_in, note
 from ..._inference.results.groups import GroupFits, fit_each
+from ..._samples.designs.mixtures import screen_table
 from ..._tables.columns import By, Data, Sample, Table
-from ..._tables.screening import screen
 from ..records import (
     LONGEST_YEARS,
     Liberty,
@@ -125,7 +125,7 @@ def fit_francis(
     table = Table(data)
     sample = _read(table, release, recapture, liberty, sex, count, bool(seasonal))
     groups = table.grouping(by)
-    screen(sample, groups, as_is)
+    screen_table(table, groups, as_is)
     return fit_each(sample, groups, lambda rows: _fit(parts, choose, lengths, measured(rows)))
 
 

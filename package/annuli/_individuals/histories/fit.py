@@ -9,9 +9,10 @@ from ..._findings import as_doubts, as_notes
 from ..._inference.results.comparison import Comparison, compare
 from ..._inference.results.groups import GroupFits, fit_each
 from ..._parallel import parallel_map
+from ..._samples.designs.mixtures import screen_table
 from ..._tables.columns import By, Data, Table
 from ..._tables.sample import Sample
-from ..._tables.screening import screen
+from ..._tables.wide import stack
 from .histories import Histories
 from .intervals import parameter_table
 from .model import EFFECTS, PAIRS, HistoriesModel
@@ -121,7 +122,7 @@ def fit_individuals(
     )
     table = _read(data, fish, age, length, population)
     roles = table.grouping(by)
-    screen(table.sample, roles, as_is)
+    screen_table(table, roles, as_is)
     return fit_each(table.sample, roles, partial(_fit, model, True))
 
 
@@ -169,8 +170,9 @@ def compare_correlations(
     'none'
     """
     check_choice("curve", curve, EFFECTS)
-    sample = _read(data, fish, age, length, population).sample
-    screen(sample, as_is=as_is)
+    table = _read(data, fish, age, length, population)
+    screen_table(table, as_is=as_is)
+    sample = table.sample
     models = {kind: HistoriesModel(curve, kind, None) for kind in PAIRS}
     if population is not None:
         models = {
@@ -185,6 +187,7 @@ def _read(
     data: Data, fish: Hashable, age: Hashable, length: Hashable, population: Hashable | None
 ) -> Table:
     table = Table(data)
+    stack(table, measure="length", fish=fish, age=age, length=length)
     table.labels("fish", fish)
     table.exact_ages("age", age)
     table.numbers("length", length)

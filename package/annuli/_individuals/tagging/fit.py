@@ -12,9 +12,9 @@ from ..._errors import DataError, check_choice
 from ..._findings import as_notes
 from ..._inference.likelihood.optimum import Optimum, find_optimum, maximise
 from ..._inference.results.groups import GroupFits, fit_each
+from ..._samples.designs.mixtures import screen_table
 from ..._tables.columns import By, Data, Table
 from ..._tables.sample import Sample
-from ..._tables.screening import screen
 from ..._tables.times import are_dates, read_times
 from ..records import Liberty, one_row_a_fish, read_recaptures, remarks, shrinking
 from .intervals import parameter_rows, parameter_table
@@ -145,7 +145,7 @@ def fit_tagging(
     if not as_is:
         one_row_a_fish(table)
     groups = table.grouping(by)
-    screen(table.sample, groups, as_is)
+    screen_table(table, groups, as_is)
     return fit_each(table.sample, groups, partial(_fit, variation, psi, exact, age_at))
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from ..._errors import DataError, Refusal, check_choice, check_number
 from ..._findings import as_doubts, cure, doubt, note
 from ..._inference.results.groups import GroupFits, fit_each
+from ..._samples.designs.mixtures import screen_table
 from ..._samples.designs.reading import read_survey
 from ..._samples.designs.survey import Needs
 from ..._tables.columns import By, Data, Sample, Table
-from ..._tables.screening import screen
 from ..._tables.typed import label_key
 from ..records import (
     Liberty,
@@ -145,7 +145,7 @@ def fit_tags_and_ages(
     fish_of = None
     if aged_table:
         fish_of = _read_aged(aged_table, age, length, aged_count, by, as_is, tag_table.sample)
-    screen(tag_table.sample, groups, as_is)
+    screen_table(tag_table, groups, as_is)
     if tag_table.has("age"):
         tag_table.sample.note("The tags' own ages were not used. fit_tagging would use them.")
 

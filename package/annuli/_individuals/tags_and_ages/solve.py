@@ -10,7 +10,7 @@ import numpy as np
 from ..._errors import DataError
 from ..._inference.engine import Estimate, estimate
 from ..._inference.model import Values
-from ..._samples.designs.selection import rounding_unit
+from ..._samples.designs.classes import rounding_unit
 from ..._tables.columns import Sample
 from ..records import least_error, tallies
 from .model import Aged, Tagged, TagsAndAges, slowed

@@ -18,6 +18,7 @@ from ..._tables.cells import fold
 from ..._tables.columns import By, Data, Table
 from ..._tables.sample import Sample
 from ..._tables.screening import screen
+from ..._tables.wide import stack
 from .fit import checked_cells
 from .one_fish import FishFit, fit_fish
 from .pooling import pooled_mean
@@ -194,6 +195,7 @@ def fit_life_histories(
     check_choice("settings", settings, [None, "paper"])
     cycle = check_number("cycle", cycle, above=0)
     table = Table(data)
+    stack(table, measure="length", fish=fish, age=age, length=length)
     table.labels("fish", fish)
     table.exact_ages("age", age)
     table.numbers("length", length)

@@ -1,10 +1,14 @@
 """Two-phase samples: every fish is measured, and some in each length class are examined further."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..._tables.counted import Count
+
+_UNITS = (10, 5, 2, 1, 0.5, 0.25, 0.1, 0.01)  # to which lengths may have been rounded
+_TELLING = 10  # distinct lengths, from which a unit coarser than 1 can be inferred
 
 
 def class_of(length: np.ndarray, width: float, start: float = 0.0) -> np.ndarray:
@@ -13,12 +17,26 @@ def class_of(length: np.ndarray, width: float, start: float = 0.0) -> np.ndarray
     return np.floor(np.round((length - start) / width, 9)).astype(np.intp)
 
 
+def rounding_unit(length: np.ndarray) -> float:
+    """Give the unit to which lengths were rounded, or 0 if they seem not to have been."""
+    distinct = np.unique(length)
+    for unit in _UNITS:
+        multiples = distinct / unit
+        if (unit <= 1 or len(distinct) >= _TELLING) and np.allclose(
+            multiples, multiples.round(), 0
+        ):
+            return unit
+    return 0.0
+
+
 def round_width(length: np.ndarray) -> float:
     """Give a round width that makes about twenty classes."""
     low, high = np.nanquantile(length, [0.005, 0.995])
     ideal = (high - low or high) / 20
     widths = 10.0 ** np.floor(np.log10(ideal)) * np.array([1, 2, 5, 10])
-    return float(widths[np.argmin(abs(np.log(widths / ideal)))])
+    width = float(widths[np.argmin(abs(np.log(widths / ideal)))])
+    unit = rounding_unit(length[~np.isnan(length)])  # a class holds whole steps of it
+    return unit * math.ceil(width / unit) if unit > 1 else width
 
 
 @dataclass(frozen=True)

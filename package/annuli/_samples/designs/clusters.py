@@ -78,19 +78,10 @@ def haul_columns(table: Table) -> list[int]:
     return [i for unit in _UNITS[:2] for i in _named(table, table.spare(), unit)]
 
 
-def several_species(table: Table) -> tuple[np.ndarray, str] | None:
-    """Number the species of a spare column, and say why they must not be pooled."""
-    if any(names.means(name, "species") for name in table.sample.names.values()):
-        return None
-    for i in table.spare():
-        if names.means(name := table.names[i], "species"):
-            if not table.optional(table.labels, "species", name):
-                continue
-            labels, codes = table.sample.levels("species")
-            del table.sample.values["species"], table.sample.names["species"]
-            if (n := len(labels)) > 1:
-                return codes, f"Column {name!r} has {n:,} species, and one fit would suit none."
-    return None
+def unexplained_columns(table: Table) -> list[int]:
+    """Give the spare columns whose names say nothing of a fish, a time, a place or a haul."""
+    named = {*haul_columns(table), *_named(table, table.spare(), _UNITS[-1])}
+    return [i for i in survey_columns(table)[1] if i not in named]
 
 
 def pooled(table: Table) -> list[Finding]:

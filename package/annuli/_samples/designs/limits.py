@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import bdtr, ndtr
 
 from ..._tables.counted import medians
-from .selection import rounding_unit
+from .classes import rounding_unit
 
 _FEWEST = 30  # fish
 _NEAR = 0.04  # of the range of lengths: the fish this close to an end show whether it is sharp
@@ -188,6 +188,7 @@ def _missing_beyond(inside: Fish, end: float, side: int, unit: float) -> float:
         borrowed = np.minimum(borrowed, squares.sum() / max(df.sum(), 1))
     if not borrowed.all():
         return 0.0
-    sd = np.sqrt((squares + _BORROWED * borrowed) / (df + _BORROWED))
+    variance = (squares + _BORROWED * borrowed) / (df + _BORROWED)
+    sd = np.sqrt(np.maximum(variance - unit**2 / 12, variance / 4))  # less rounding's (Sheppard)
     missing = np.bincount(group, fish * ndtr(side * (expected - edge) / sd[group]))
     return float(missing.sum()) if (missing > _CUT * count).any() else 0.0

@@ -11,6 +11,7 @@ from ..._errors import DataError, listing
 from ..._tables.columns import Data, Table
 from ..._tables.sample import Sample
 from ..._tables.typed import label_key
+from ..._tables.wide import stack
 from .classes import class_of
 from .quotas import field_classes, filled
 from .sampling import Sampling
@@ -61,6 +62,7 @@ def _read(sampling: Sampling, rows: Sample, labels: list[str]) -> Sample:
     assert sampling.measured is not None
     try:
         table = Table(_as_table(sampling.measured))
+        stack(table, length="length")
         _read_lengths(table, rows.names["length"])
         for role in labels:
             if table.has(rows.names[role]):

@@ -19,9 +19,12 @@ from ..._tables.columns import Table
 from ..._tables.names import not_in_years
 from ..._tables.sample import Sample
 from ..._tables.screening import misread, screen
+from ..._tables.screens.tallies import pooled_top
 from . import ages, clusters
 from .juveniles import sex_role, share_juveniles
 from .measured import with_measured
+from .mixtures import Mixture, mixture
+from .past_lengths import one_row_a_fish
 from .sampling import Sampling
 from .selective import Selective
 from .stratum import LIMITS, Stratum
@@ -55,10 +58,13 @@ def read_survey(
     sex = sex_role(rows, [role for role in own if role.startswith(("by ", "effects "))])
     others = [role for role in by if role != sex]
     design = Stratum(rows, replace(stated, birthday=None), {}, needs)  # of the whole table
+    mixed = None
     if as_is:
         screen(rows, as_is=True)
     else:
-        _screen(table, own, others, needs)
+        mixed = _screen(table, own, others, needs)
+        if stated.max_length is None and not (needs.key or mixed):
+            _refuse_pooled_top(rows.only(own))
         _find_clusters(table, design, by, alike)
     selective = Selective(table, stated, needs) if needs.by_age and not as_is else None
     if needs.seasons:
@@ -81,19 +87,19 @@ def read_survey(
     strata = [Stratum(rows.take(part), sampling, dict(design.signs), needs) for part in parts]
     if selective:
         selective.read(rows, strata, by)
-    if not as_is and (species := clusters.several_species(table)):
-        raise Refusal(f"{species[1]} Keep the rows of one, or name that column in by=.")
+    if mixed:
+        raise Refusal(mixed.text)
     for stratum in strata:
         stratum.settle([sex] if sex in known else [], [role for role in by if role not in known])
     return Survey(rows, own, by, strata)
 
 
-def _screen(table: Table, own: list[str], by: list[str], needs: Needs) -> None:
+def _screen(table: Table, own: list[str], by: list[str], needs: Needs) -> Mixture | None:
     """Screen the table, with any ages or lengths that the fit does not use but that tell of it."""
     rows = table.sample
     _read_witnesses(table, needs)
-    if species := clusters.several_species(table):  # which are refused, but not for their sizes
-        rows.values["species"] = species[0]
+    if mixed := mixture(table):  # which is refused, but not for its sizes
+        rows.values["species"] = mixed.codes
         by = [*by, "species"]
     witnesses = [role for role in ("age", "length") if role in rows.values and role not in own]
     needed = "age" in own and np.isnan(rows["age"]).sum() > _UNAGED * len(rows)
@@ -105,12 +111,27 @@ def _screen(table: Table, own: list[str], by: list[str], needs: Needs) -> None:
             raise
         vars(rows).update(vars(without))  # the fault may lie in a witness alone
         screen(rows, by)
+    return mixed
+
+
+def _refuse_pooled_top(rows: Sample) -> None:
+    roles = rows.values.keys()
+    if "length" not in roles or "sample_size" in roles or not roles & {"age", "weight"}:
+        return
+    length = rows["length"]
+    if top := pooled_top(length, rows.fish):
+        raise Refusal(
+            f"Far more fish have the greatest {rows.names['length']!r}, {top:g}, than the lengths "
+            "just below it, so it seems to stand for all longer fish too. Leave them out with "
+            f"sampling=Sampling(max_length={length[length < top].max():g})."
+        )
 
 
 def _find_clusters(
     table: Table, design: Stratum, by: list[str], alike: clusters.Clusters | None
 ) -> None:
-    fish = clusters.repeated_fish(table, design.needs.once)
+    repeated = one_row_a_fish(table)
+    fish = None if repeated else clusters.repeated_fish(table, design.needs.once)
     wanted = design.sampling.cluster is None and design.needs.clusters
     if wanted and (found := alike or clusters.find_clusters(table, by, fish)):
         design.sampling = replace(design.sampling, cluster=found.columns[0])

@@ -8,12 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..._tables.arrays import evaluated
-from .classes import Classes, class_of
+from .classes import Classes, class_of, rounding_unit
 
 _STEPS = 400  # that stand for a smooth selectivity
 _WITHIN = 8  # points over which it is averaged in each
-_UNITS = (10, 5, 2, 1, 0.5, 0.25, 0.1, 0.01)  # to which lengths may have been rounded
-_TELLING = 20  # distinct lengths, from which a unit coarser than 1 can be inferred
 
 
 @dataclass(frozen=True)
@@ -79,18 +77,6 @@ class Selection:
         return cls(
             np.hstack([first, np.clip(edges, first, last), last]), np.hstack([below, inside, above])
         )
-
-
-def rounding_unit(length: np.ndarray) -> float:
-    """Give the unit to which lengths were rounded, or 0 if they seem not to have been."""
-    distinct = np.unique(length)
-    for unit in _UNITS:
-        multiples = distinct / unit
-        if (unit <= 1 or len(distinct) >= _TELLING) and np.allclose(
-            multiples, multiples.round(), 0
-        ):
-            return unit
-    return 0.0
 
 
 def _below(limit: np.ndarray, unit: float) -> np.ndarray:

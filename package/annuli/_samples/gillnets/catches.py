@@ -12,6 +12,7 @@ from ..._errors import DataError, check_number, counted, listing
 from ..._tables.cells import fold
 from ..._tables.columns import Data, Table
 from ..._tables.sample import Sample
+from ..._tables.wide import stack
 from ..designs.classes import class_of
 
 Effort: TypeAlias = Hashable | Mapping[float, float] | None
@@ -24,6 +25,7 @@ def read_nets(
 ) -> Table:
     """Find and check the columns. Incomplete rows are still there."""
     table = Table(data)
+    count = stack(table, count, length=length, mesh=mesh)
     _check_layout(table, mesh, count)
     table.numbers("length", length)
     table.numbers("mesh", mesh)
@@ -49,8 +51,7 @@ def _check_layout(table: Table, mesh: Hashable, count: Hashable | None) -> None:
     if isinstance(mesh, Hashable) and not table.has(mesh) and len(numbered) > 1:
         raise DataError(
             f"There is no column {mesh!r}, and the table seems to have one column a mesh "
-            f"({listing(numbered, 3)}). Name each by its mesh size alone, stack them with "
-            "data.melt('length', var_name='mesh', value_name='count'), and give count='count'."
+            f"({listing(numbered, 3)}). Name each by its mesh size alone."
         )
     if count is None and "count" in names:
         raise DataError(

@@ -11,7 +11,7 @@ from ..._findings import as_doubts, as_notes
 from ..._inference.results.groups import GroupFits, fit_each
 from ..._tables.columns import By, Data
 from ..._tables.sample import Sample
-from ..._tables.screening import screen
+from ..designs.mixtures import screen_table
 from .catches import Catches, Effort, read_nets
 from .curves import CURVES
 from .diagnosis import failures, scatter_notes
@@ -116,7 +116,7 @@ def fit_gillnet(
     table = read_nets(data, length, mesh, count, effort)
     fit = partial(_fit, curve, power, effort, bin_width, start)
     roles = table.grouping(by)
-    screen(table.sample, roles, as_is)
+    screen_table(table, roles, as_is)
     return fit_each(table.sample, roles, fit)
 
 

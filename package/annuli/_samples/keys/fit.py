@@ -10,6 +10,7 @@ from ..._errors import DataError, check_count, check_number, counted
 from ..._findings import cure, note
 from ..._inference.results.groups import each_group
 from ..._tables.columns import By, Data, Table
+from ..._tables.wide import stack
 from ..designs.measured import NO_ROW
 from ..designs.reading import read_survey
 from ..designs.sampling import Sampling
@@ -116,6 +117,7 @@ def age_length_key(
         measured=stated.measured,
     )
     table = Table(data)
+    count = stack(table, count, age=age, length=length)
     table.ages("age", age)
     table.numbers("length", length)
     rows = table.sample

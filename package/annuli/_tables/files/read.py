@@ -160,9 +160,16 @@ class Source:
             raise DataError(problem)
         return self._written(i)
 
-    def keeping(self, rows: np.ndarray) -> "Source":
-        """Keep the rows at some positions, which are still named as the file numbers them."""
+    def only(self, labels: Mapping[Hashable, Any]) -> "Source":
+        """Keep the rows with these labels, which are still named as the file numbers them."""
+        if not labels:
+            return self
         grid = self.grid
+        masks = [
+            labelled(grid.columns[place("only", name, grid.names)], name, wanted)
+            for name, wanted in labels.items()
+        ]
+        rows = np.flatnonzero(np.all(masks, axis=0))
         shared = {i: np.flatnonzero(np.isin(rows, at)).tolist() for i, at in grid.shared.items()}
         columns = [column.take(rows) for column in grid.columns]
         kept = replace(grid, columns=columns, rows=grid.rows[rows], shared=shared)
@@ -288,19 +295,16 @@ def open_file(
     by_column = dict(missing) if isinstance(missing, Mapping) else {None: missing}
     everywhere = _spelled(by_column.pop(None, ()))
     for name, codes in by_column.items():
-        for i in _places("missing", name, grid.names):
-            column = grid.columns[i]
-            coded = ~Conventions(missing=_spelled(codes)).present(column, frozenset())
-            grid.columns[i] = column.replaced(dict.fromkeys(column.chosen(coded), ""))
+        i = place("missing", name, grid.names)
+        column = grid.columns[i]
+        coded = ~Conventions(missing=_spelled(codes)).present(column, frozenset())
+        grid.columns[i] = column.replaced(dict.fromkeys(column.chosen(coded), ""))
     order = YEAR_FIRST if yearfirst else {None: None, True: DAY_FIRST, False: MONTH_FIRST}[dayfirst]
     source.rules = Conventions(decimal, order, everywhere, source.rules.separator, grid.columns)
-    for name, labels in (only or {}).items():
-        column = source.grid.columns[_places("only", name, grid.names)[0]]
-        source = source.keeping(np.flatnonzero(labelled(column, name, labels)))
-    return source
+    return source.only(only or {})
 
 
-def labelled(column: Distinct, name: Hashable, labels: Codes) -> np.ndarray:
+def labelled(column: Distinct, name: Hashable, labels: Any) -> np.ndarray:
     """Mark the rows that have any of these labels, each of which must be there."""
     chosen = np.zeros(len(column), bool)
     for label in _spelled(labels):
@@ -312,14 +316,15 @@ def labelled(column: Distinct, name: Hashable, labels: Codes) -> np.ndarray:
     return chosen[column.codes]
 
 
-def _places(keyword: str, name: Hashable, names: list[str]) -> list[int]:
+def place(keyword: str, name: Hashable, names: list[Any]) -> int:
+    """Give the position of the column that a keyword names."""
     places = [i for i, column in enumerate(names) if fold(column) == fold(name)]
     if not places and len(found := candidates(name, names)) == 1:
-        return found
+        return found[0]
     if not places:
         columns = listing([*map(repr, names)], 60)
         raise DataError(f"{keyword}= names {name!r}, but the columns are {columns}.")
-    return places
+    return places[0]
 
 
 def _spelled(codes: Codes) -> frozenset[str]:

@@ -1,5 +1,6 @@
 """Rows that stand for several like fish, and how to tell them from rows that are means."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +8,12 @@ import numpy as np
 from ..arrays import distinct_rows
 from ..sample import Sample
 
+_SIZES = ("length", "age")
 _ROWS_AN_AGE = 3  # at least, in a tally
 _UNBROKEN = 0.7  # the share of lengths that are one class from the next of their age
 _FEWEST = 20  # rows
+_FEWEST_CLASSES = 8
+_PILED = 1.5  # times the fish of the classes before it
 _SMALL = 3  # fish, whose mean would seldom be a whole number
 
 
@@ -32,14 +36,27 @@ def tally_as_means(sample: Sample) -> list[str]:
     ]
 
 
-def is_tally(sample: Sample) -> bool:
-    """Say whether the rows run through the length classes of each age, with none of them twice.
+def pooled_top(length: np.ndarray, fish: np.ndarray) -> float | None:
+    """Give the greatest length, if far more fish have it than the classes just below it."""
+    known = length > 0
+    if not known.any() or (top := fish @ (length == length[known].max())) < _FEWEST:
+        return None
+    classes, place = np.unique(length[known], return_inverse=True)
+    below = np.bincount(place, fish[known])[-4:-1]
+    if len(classes) < _FEWEST_CLASSES or top < _PILED * below.max() + 3 * np.sqrt(top):
+        return None
+    return float(classes[-1])
+
+
+def is_tally(sample: Sample, labels: Sequence[np.ndarray] = ()) -> bool:
+    """Say whether the rows run through their classes, with none twice under the same ``labels``.
 
     Single fish that filled so many neighbouring classes would often share one.
     """
-    if not {"age", "length"} <= sample.values.keys() or len(sample) < _FEWEST:
+    size = next((role for role in _SIZES if role in sample.values), None)
+    if size is None or len(sample) < _FEWEST or sample.values.keys() & {"weight", "fish"}:
         return False
-    grid = _grid(sample, sample["length"] > 0)
+    grid = _grid(sample, sample[size] >= 0, size, labels)
     return grid is not None and grid.unbroken and grid.repeats == 1
 
 
@@ -52,13 +69,17 @@ class _Grid(NamedTuple):
     whole: bool  # whether every length is a whole number
 
 
-def _grid(sample: Sample, rows: np.ndarray) -> _Grid | None:
-    keys = [sample[role] for role in ("year", "age", "length") if role in sample.values]
+def _grid(
+    sample: Sample, rows: np.ndarray, size: str = "length", labels: Sequence[np.ndarray] = ()
+) -> _Grid | None:
+    roles = [role for role in ("year", "age", "mature", "mesh") if role != size]
+    keys = [sample[role] for role in [*roles, size] if role in sample.values]
     known = ~np.isnan(keys).any(axis=0) & rows
     if not known.any():
         return None
     *ages, length = (key[known] for key in keys)
     ages += [sample.levels(role)[1][known] for role in sample.values if role.startswith("by ")]
+    ages += [np.zeros(len(length)), *(codes[known] for codes in labels)]
     cells, cell = distinct_rows(*ages)
     kinds = distinct_rows(cell, length)[0]
     if len(kinds) < _ROWS_AN_AGE * len(cells):

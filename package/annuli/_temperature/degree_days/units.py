@@ -106,8 +106,8 @@ def _noaa_unit(readings: Readings) -> Unit | None:
         return None
     if not readings.archive and np.quantile(abs(known), 0.95) <= _HOTTEST * 1.8 + 32:
         raise DataError(
-            "NOAA's whole numbers may be °F or tenths of a °C, and these could be either. "
-            "Say which with units='F' or units='tenths'."
+            "Whole numbers under NOAA's names may be °F or tenths of a °C, as well as °C. "
+            "Say which with units='C', units='tenths', or units='F' and a base in °F."
         )
     readings.rows.note("Read as NOAA's tenths of a °C.")
     return UNITS["tenths"]

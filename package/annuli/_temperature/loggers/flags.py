@@ -20,6 +20,7 @@ _CODES = [
 _WORDS = frozenset({
     "ice", "eqp", "ssn", "dis", "mnt", "bkw", "rat", "fld", "dry", "pr", "tst", "zfl", "***", "m",
 })  # fmt: skip
+_FAILURES = {"equip", "maint", "seasonal", "discontinued", "backwater", "flood", "unavail"}
 _ATTRIBUTES = re.compile(r"\w? ?, ?[a-z] ?,.*")  # measurement, quality and source flags
 
 
@@ -78,6 +79,8 @@ def _flag_columns(names: list[Hashable], column: int, noaa: bool) -> list[tuple[
     own = keys[column]
     kinds = {f"{own}attributes": "attributes", f"{own}cd": "usgs", f"{own}qflag": "quality"}
     kinds[f"qflag{own}"] = "quality"
+    if own == "value":
+        kinds |= {"qualifier": "usgs", "approvalstatus": "usgs"}
     if found := [(i, kinds[name]) for i, name in enumerate(keys) if name in kinds]:
         return found
     kinds = {"qflag": "quality"}
@@ -94,10 +97,12 @@ def _verdict(flag: str, kind: str) -> str:
         return "failed" if _ATTRIBUTES.fullmatch(flag) else ""
     if kind == "quality":
         return "failed" if flag not in ("", "0", "0.0") else ""
-    qualifiers = set(re.split(r"[:, ]+", flag))
-    if qualifiers & _WORDS:
+    qualifiers = set(re.findall(r"[\w*]+", flag))
+    if qualifiers & (_WORDS | _FAILURES):
         return "failed"
-    return "estimated" if "e" in qualifiers else "provisional" if "p" in qualifiers else ""
+    if qualifiers & {"e", "estimated"}:
+        return "estimated"
+    return "provisional" if qualifiers & {"p", "provisional"} else ""
 
 
 def _texts(table: Table, place: int) -> np.ndarray:

@@ -22,7 +22,7 @@ _UNITS = {
     "F": re.compile(r"(?:deg|degrees?|o)f|fah?renheit"),
     "K": re.compile(r"(?:deg|degrees?)k|kelvins?"),
 }
-_USGS_UNITS = {"00010": "C", "00011": "F", "00020": "C", "00021": "F"}  # by parameter code
+USGS_UNITS = {"00010": "C", "00011": "F", "00020": "C", "00021": "F"}  # by parameter code
 _DATES = {"date", "dates", "datetime", "timestamp", "datum", "fecha", "yyyymmdd"}
 _CLOCKS = {"time", "hour", "zeit", "uhrzeit", "heure", "hora"}
 _DEGREES = {"deg", "degree", "degrees"}
@@ -60,8 +60,8 @@ def stated_unit(name: Hashable, others: Sequence[Hashable] = ()) -> Unit:
     parts = words(name)
     tenths = bool(re.search(r"tenth|(?<![\d.])(?:0[.,]1|1/10) ?(?:°|º|deg|[cf]\b)", fold(name)))
     for before, word in zip(["", *parts], parts, strict=False):
-        if word in _USGS_UNITS and _is_usgs(name):
-            return Unit(_USGS_UNITS[word])
+        if word in USGS_UNITS and _is_usgs(name):
+            return Unit(USGS_UNITS[word])
         for scale, spelling in _UNITS.items():
             if spelling.fullmatch(word) and word != "of":
                 return Unit(scale, tenths)
@@ -102,7 +102,7 @@ def subject(name: Hashable) -> tuple[str, ...]:
     """Give what the names of one thermometer's minima, maxima and means have in common."""
     parts = words(name)
     if _is_usgs(name):  # each statistic has a series number of its own
-        return tuple(word for word in parts if word in _USGS_UNITS)
+        return tuple(word for word in parts if word in USGS_UNITS)
     return tuple(word for word in parts if not _statistic([word]))
 
 

@@ -13,7 +13,9 @@ from .flags import texts
 from .names import key
 
 _KINDS = {
-    "sites": re.compile("(?:station|stn|site|location|lake)(?:id|no|number|name|code)?|staid"),
+    "sites": re.compile(
+        "(?:station|stn|site|(?:monitoring)?location|lake)(?:id|no|number|name|code)?|staid"
+    ),
     "depths": re.compile("(?:sample|sensor|logger)?depth(?:c?m|ft|feet|met(?:er|re)s)?"),
     "loggers": re.compile("(?:logger|sensor|serial)(?:id|no|number|sn)?"),
 }
@@ -32,8 +34,9 @@ def check_one_series(table: Table, rows: Sample, element: np.ndarray | None) -> 
         times["zone"] = _zones(table, rows.names["date"])[rows.positions]
     repeated = times.duplicated(keep=False).to_numpy()
     day = rows["date"].astype("M8[D]")
+    usgs = "statisticid" in map(key, table.names)  # whose id is that of the row
     for name in table.names:
-        if not (kind := _kind(name, long=element is not None)):
+        if not (kind := _kind(name, element is not None, usgs)):
             continue
         places = pd.Series(texts(table, name)[rows.positions]).replace("", None)
         if places.nunique() < 2:
@@ -56,8 +59,8 @@ def check_one_series(table: Table, rows: Sample, element: np.ndarray | None) -> 
     rows.refuse("date", repeated, "repeats a date", cure)
 
 
-def _kind(name: Hashable, long: bool) -> str | None:
-    if long and key(name) == "id":
+def _kind(name: Hashable, long: bool, usgs: bool) -> str | None:
+    if long and key(name) == "id" and not usgs:
         return "sites"
     return next((kind for kind, names in _KINDS.items() if names.fullmatch(key(name))), None)
 

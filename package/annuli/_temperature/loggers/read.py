@@ -17,6 +17,7 @@ from ..._tables.sample import Sample
 from .flags import read_temperatures, screen_temperatures, texts
 from .names import (
     NOAA_ELEMENTS,
+    USGS_UNITS,
     Unit,
     date_columns,
     is_temperature,
@@ -31,6 +32,7 @@ from .times import read_times
 _PAIRS = [("minimum", "maximum"), ("tmin", "tmax")]
 _ELEMENT = {"datatype", "element", "elem", "variable"}
 _VALUE = {"value", "datavalue"}
+_USGS_STATISTICS = {"00001": "tmax", "00002": "tmin", "00003": "tavg", "00011": "tobs"}
 # The GHCN's files by station have these columns, and no row to name them.
 _GHCN = ["ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME"]
 _GHCN_ROW = re.compile(r"[A-Z]{2}[\w-]{9},\d{8},[A-Z][A-Z\d]{3},-?\d+,")
@@ -77,13 +79,15 @@ def read_readings(table: Table, date: Hashable, temperature: Hashable) -> Readin
     if isinstance(temperature, tuple | list) and len(asked) != 2:
         raise ValueError("temperature takes one column, or two: the minima and the maxima.")
     read_times(table, date)
+    if {"statisticid", "value"} <= {key(name) for name in table.names}:
+        return _usgs(table, asked)
     elements = [name for name in table.names if key(name) in _ELEMENT]
     values = [name for name in table.names if key(name) in _VALUE]
     if len(elements) == len(values) == 1:
         others = {fold(name) for name in table.names} - {fold(values[0])}
         element = texts(table, elements[0])
         if fold(asked[0]) not in others and NOAA_ELEMENTS.keys() & set(element):
-            return _long(table, element, values[0], asked)
+            return _long(table, element, values[0], asked, noaa=True)
     return _wide(table, asked)
 
 
@@ -110,7 +114,30 @@ def _wide(table: Table, asked: list[Hashable]) -> Readings:
     return Readings(rows, roles, noaa, False, _units(table, rows, roles))
 
 
-def _long(table: Table, element: np.ndarray, value: Hashable, asked: list[Hashable]) -> Readings:
+def _usgs(table: Table, asked: list[Hashable]) -> Readings:
+    """Read the USGS's row for each statistic of each day, as if it were one of NOAA's elements."""
+    column = {key(name): name for name in table.names}
+
+    def codes(name: str) -> list[str]:
+        return [text.removesuffix(".0").zfill(5) for text in texts(table, column[name])]
+
+    element = np.array([_USGS_STATISTICS.get(code, "") for code in codes("statisticid")], object)
+    if "parametercode" in column:
+        parameter = np.array(codes("parametercode"))
+        held = [code for code in USGS_UNITS if code in parameter]  # the water's come first
+        element[parameter != (held or [""])[0]] = ""
+    if not any(element):
+        raise DataError("The table holds no temperatures, whose parameter_code is 00010.")
+    if [*map(fold, asked)] in (["temperature"], ["value"]):
+        offered: list[Hashable] = [name.upper() for name in NOAA_ELEMENTS if name in set(element)]
+        asked = ["TAVG"] if "TAVG" in offered else _choose(offered, table.sample)
+        _refuse_one_sided(asked)
+    return _long(table, element, column["value"], asked, noaa=False)
+
+
+def _long(
+    table: Table, element: np.ndarray, value: Hashable, asked: list[Hashable], noaa: bool
+) -> Readings:
     """Read NOAA's row for each element of each day, and set a day's elements side by side."""
     sample = table.sample
     offered: list[Hashable] = [name.upper() for name in NOAA_ELEMENTS if name in set(element)]
@@ -127,7 +154,7 @@ def _long(table: Table, element: np.ndarray, value: Hashable, asked: list[Hashab
         )
     used = np.isin(element, wanted)
     read_temperatures(table, "temperature", value)
-    screen_temperatures(table, "temperature", used, noaa=True)
+    screen_temperatures(table, "temperature", used, noaa)
     rows = sample.keeping(used).complete(["date"])
     element = element[rows.positions]
     check_one_series(table, rows, element)
@@ -139,7 +166,7 @@ def _long(table: Table, element: np.ndarray, value: Hashable, asked: list[Hashab
         days[role][time[element == name]] = rows["temperature"][element == name]
         days.names[role] = str(value)
     archive = {"element", "qflag"} <= {key(name) for name in table.names}
-    return Readings(days, roles, True, archive, _units(table, days, roles))
+    return Readings(days, roles, noaa, archive, _units(table, days, roles))
 
 
 def _units(table: Table, rows: Sample, roles: list[str]) -> dict[str, Unit | None]:
@@ -154,7 +181,7 @@ def _units(table: Table, rows: Sample, roles: list[str]) -> dict[str, Unit | Non
 def _unit_column(table: Table, positions: np.ndarray) -> Unit | None:
     """Give the unit of temperature that a column of units states for these rows."""
     for name in table.names:
-        if re.fullmatch("(?:temp|temperature)?units?", key(name)):
+        if re.fullmatch("(?:temp|temperature)?units?(?:ofmeasure)?", key(name)):
             written = set(texts(table, name)[positions]) - {""}
             units = {stated_unit(f"({text})") for text in written}
             if Unit() in units or not units:  # it may label something else

@@ -13,10 +13,10 @@ from ..._findings import Finding, as_notes, cure, doubt
 from ..._inference.likelihood.least_squares import t_quantile
 from ..._inference.results.fit import estimates
 from ..._inference.results.groups import GroupFits, fit_each
+from ..._samples.designs.mixtures import screen_table
 from ..._tables.columns import By, Data
 from ..._tables.formulas import Formula
 from ..._tables.sample import Sample
-from ..._tables.screening import screen
 from ..._tables.screens.codes import remote
 from . import diagnosis
 from .dating import dated
@@ -183,7 +183,7 @@ def fit_chronology(
         yearly=by_year,
     )
     groups = table.grouping(by)
-    screen(table.sample, groups, as_is)
+    screen_table(table, groups, as_is)
     return fit_each(table.sample, groups, partial(_fit, options))
 
 

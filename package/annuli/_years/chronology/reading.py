@@ -13,6 +13,7 @@ from ..._findings import as_doubts
 from ..._tables.cells import fold
 from ..._tables.columns import Data, Table
 from ..._tables.names import candidates
+from ..._tables.wide import stack
 
 DERIVED = ("age", "year", "cohort", "capture_age")  # a formula may name these without a column
 
@@ -41,6 +42,9 @@ def read_increments(
     if both := [name for name in yearly if name in table.names]:
         raise DataError(f"Both the table and yearly= have {listing(both)}. Keep it in only one.")
     variables = [name for name in variables if name not in yearly]
+    if columns.annulus is None and columns.annuli == "rad" and not table.has("age"):
+        needs = {"fish": columns.fish, "age": columns.age, "increment": columns.increment}
+        stack(table, measure="increment", **needs)
     if _holds_radii(table, columns):
         covariates = [name for name in variables if name not in DERIVED]
         table, columns = _from_radii(table, columns, covariates, as_is)

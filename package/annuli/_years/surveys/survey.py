@@ -16,6 +16,7 @@ from ..._tables.arrays import nonnegative
 from ..._tables.columns import By, Data, Table
 from ..._tables.counted import quantile
 from ..._tables.sample import Sample
+from ..._tables.wide import stack
 from . import drivers
 from .kernel import MEAN, ROWS, SQUARES, WEIGHT
 
@@ -44,6 +45,7 @@ def read_years(
 ) -> sampled.Survey:
     """Read a table and its design."""
     table = Table(data)
+    count = stack(table, count, "length", year=year, age=age, length=length)
     table.numbers("year", year)
     table.ages("age", age)
     table.numbers("length", length)
