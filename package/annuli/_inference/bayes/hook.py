@@ -9,6 +9,7 @@ import inspect
 import math
 import zlib
 from collections.abc import Callable, Sequence
+from dataclasses import fields
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -49,21 +50,21 @@ def nutpie_model(
     for shape, array in zip(shapes[1:], arrays, strict=True):
         shape[: array.ndim] = array.shape
     size = len(centre)
-    return CompiledPyMCModel(
-        compiled_logp_func=_log_density(density.function, density.modules),
-        compiled_expand_func=_keeper(),
-        initial_point_func=start,
-        user_data=np.array([one.ctypes.data for one in (shapes, *arrays)], np.uintp),
-        shared_data={str(i): one for i, one in enumerate([shapes, *arrays])},  # kept alive
-        n_expanded=size,
-        shape_info=(["x"], [slice(0, size)], [(size,)]),
-        _n_dim=size,
-        _shapes={"x": (size,)},
-        _coords={},
-        dims={},
-        logp_func=None,
-        expand_func=None,
-    )
+    given: dict[str, Any] = {
+        "compiled_logp_func": _log_density(density.function, density.modules),
+        "compiled_expand_func": _keeper(),
+        "initial_point_func": start,
+        "user_data": np.array([one.ctypes.data for one in (shapes, *arrays)], np.uintp),
+        "shared_data": {str(i): one for i, one in enumerate([shapes, *arrays])},  # kept alive
+        "n_expanded": size,
+        "shape_info": (["x"], [slice(0, size)], [(size,)]),
+        "_n_dim": size,
+        "_shapes": {"x": (size,)},
+        "_coords": {},
+        "dims": {},
+    }
+    # The other fields serve PyMC alone, and differ among versions.
+    return CompiledPyMCModel(**{one.name: given.get(one.name) for one in fields(CompiledPyMCModel)})
 
 
 @compilable
