@@ -12,6 +12,7 @@ import pandas as pd
 import annuli as an
 
 from .lakes import fit_lakes, lakes
+from .lengths import USUAL
 from .timing import Row, agree, cpu, duration, faster, r, tenfold
 
 
@@ -38,6 +39,15 @@ def run() -> Iterator[Row]:
     task = f"All of them, by sex, with {walleye['net'].nunique()} nets as random effects"
     yield faster(task, cpu(mixed, 5), "`nlme`", peer["seconds"][0])
 
+    months = an.simulate_length_frequencies(**USUAL, seed=1)
+    lengths = partial(an.fit_length_frequencies, months, progress=False)
+    yield Row("Growth from twelve length frequencies", duration(cpu(lengths, 3)))
+    clams = an.datasets.load("abra_alba")
+    settings = {"max_age": 2, "window": 7, "bounds": {"linf": (8, 15), "k": (0.1, 5)}}
+    elefan = partial(an.fit_length_frequencies, clams, method="elefan", **settings)
+    agree("ELEFAN's best score", elefan().score, 0.693734, 1e-5)  # as TropFishR 1.6.5 finds it
+    yield Row("ELEFAN on seven samples, with 200 resamples", duration(cpu(elefan, 3)))
+
 
 def details() -> Iterator[Row]:
     walleye = an.datasets.load("walleye_erie")
@@ -45,6 +55,8 @@ def details() -> Iterator[Row]:
     yield from tenfold(partial(an.fit_growth, once), partial(an.fit_growth, ten_times), 45)
     yield from _pieces(an.datasets.load("haddock"))
     yield from _designs(walleye)
+    lingcod = partial(an.fit_length_frequencies, an.datasets.load("lingcod"), progress=False)
+    yield Row("Twenty years of lingcod lengths", duration(cpu(lingcod, 1)))
     few, many = (partial(fit_lakes, lakes(1, count, 100)) for count in (500, 5000))
     for row in tenfold(few, many, 1):
         yield replace(row, task=row.task.replace("fish", "fish and lakes, from 50,000 in 500"))

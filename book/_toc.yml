@@ -7,9 +7,11 @@ parts:
       - file: chapters/fitting-a-curve
       - file: chapters/more-curves
       - file: chapters/age-and-past-length
+      - file: chapters/lengths-alone
       - file: cases/erie-walleye
       - file: cases/mosquitofish
       - file: cases/bass-and-whitefish
+      - file: cases/hidden-ages
   - caption: Samples
     chapters:
       - file: chapters/keys-and-length-classes

@@ -21,6 +21,11 @@ def tags():
     return an.simulate_tagging(80, l0=5, k=0.3, gamma=18, cv=0.02, sigma_z=2, seed=1)
 
 
+def catches():
+    dates = 2020 + np.arange(1, 12, 2) / 12
+    return an.simulate_length_frequencies(dates, linf=60, k=0.45, m=0.6, per_sample=300, seed=1)
+
+
 def nets(seed=1, met=6000, meshes=(38, 51, 64, 76, 89), retention=None):
     """Fish that each meet one mesh. By default the curve is lognormal, with a mode of 5 meshes."""
     rng = np.random.default_rng(seed)
@@ -76,6 +81,7 @@ FITS = {
         ),
         ("age", "length"), QUIET | {"varying": [], "curve": "von_bertalanffy"},
     ),
+    "length_frequencies": (lambda: catches()[["date", "length"]], ("date", "length"), QUIET),
     "lester": (
         lambda: an.simulate_lester(range(1, 16), **LESTER, sigma=15, per_age=10, seed=1),
         ("age", "length"), {},

@@ -109,6 +109,14 @@ OWN_TERMS = {
         "swapped": "'{x}' is not a whole number",
     },
     "cohorts": {"swapped": "'{x}' is not a whole number"},
+    "length_frequencies": {
+        "one row": "only among 100 fish",
+        "all blank": "Left out 1,800 rows where '{y}' is missing",
+        "one age": "No year classes",
+        "constant lengths": "8 different lengths. There are 1,800, of 1",
+        "swapped": "'{x}' is neither a date nor a calendar year",
+        "negative age": "'{x}' holds calendar years, but not" + ROW,
+    },
     "life_histories": {"one age": "'{x}' repeats for one fish"},
     "maturity": {
         "empty": "needs both immature and mature fish",

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from examples import nets, tags
+from examples import catches, nets, tags
 
 import annuli as an
 
@@ -97,7 +97,7 @@ def test_every_call_offered_to_r_users_runs(tmp_path):
         mature=fish["length"] > rng.normal(350, 40, 900),
     )  # fmt: skip
     fish.to_csv(path := tmp_path / "fish.csv", index=False)
-    names = {"an": an, "fish": fish, "path": path, "tags": tags(), "nets": nets()}
+    names = {"an": an, "fish": fish, "path": path, "tags": tags(), "nets": nets(), "lfq": catches()}
     names |= {"fit": an.fit_growth(fish), "stock": an.lake_superior_trout()}
     text = (ROOT / "book/appendices/from-r.md").read_text(encoding="utf-8")
     calls = set(re.findall(r"(?m)\| `((?:an|fit)\.[^`]*)` \|$", text))

@@ -17,6 +17,9 @@ from ._curves.bayesian.result import BayesianGrowthFit
 from ._curves.effects.result import GrowthEffectsFit
 from ._curves.fit import fit_growth
 from ._curves.kimura import GroupComparison, compare_groups
+from ._curves.lengths.fit import fit_length_frequencies
+from ._curves.lengths.result import LengthFrequencyFit
+from ._curves.lengths.simulate import simulate_length_frequencies
 from ._curves.result import ConvertedGrowthFit, GrowthFit
 from ._curves.simulate import growth_curve, simulate_growth
 from ._display.explore import explore
@@ -105,6 +108,7 @@ __all__ = [
     "GrowthEffectsFit",
     "GrowthFit",
     "IndividualsFit",
+    "LengthFrequencyFit",
     "LesterFit",
     "LifeHistories",
     "LineFit",
@@ -140,6 +144,7 @@ __all__ = [
     "fit_gillnet",
     "fit_growth",
     "fit_individuals",
+    "fit_length_frequencies",
     "fit_lester",
     "fit_life_histories",
     "fit_maturity",
@@ -172,6 +177,7 @@ __all__ = [
     "simulate_cohorts",
     "simulate_growth",
     "simulate_individuals",
+    "simulate_length_frequencies",
     "simulate_lester",
     "simulate_life_histories",
     "simulate_maturity",

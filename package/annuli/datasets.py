@@ -123,7 +123,7 @@ def _tidy(table: pd.DataFrame, entry: dict[str, Any]) -> pd.DataFrame:
         others = [c for c in table if c not in columns.values() and not c.startswith("Unnamed")]
         kept = [*columns.values(), *(others if entry.get("keep_others") else [])]
         table = table[kept].rename(columns={old: new for new, old in columns.items()})
-    for name in table.select_dtypes(exclude=["number", "bool"]):
+    for name in table.select_dtypes(exclude=["number", "bool", "datetime"]):
         table[name] = table[name].str.strip()
     for name, codes in entry.get("recode", {}).items():
         table[name] = table[name].astype(str).map(codes)

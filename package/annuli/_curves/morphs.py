@@ -65,14 +65,14 @@ class CurveGrowth(Growth):
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        lasting = (
+        for_life = (
             "Fish that were each measured once cannot show how their growth differs, so the "
             "scatter around the growth curve is taken to last for life."
         )
         smooth = "The seasonal curve is read at whole ages, and growth between them is smooth."
         curve = self.fit._solution.model.curve
         seasonal = isinstance(getattr(curve, "base", curve), Seasonal)
-        return (lasting, smooth) if seasonal else (lasting,)
+        return (for_life, smooth) if seasonal else (for_life,)
 
     def morphs(self, count: int, years: int) -> Morphs:
         model = self.fit._solution.model
@@ -84,14 +84,10 @@ class CurveGrowth(Growth):
                 f"The growth curve has no length at age {ages[~finite][0]:g}, and the stock needs "
                 f"ages 1 to {ages[-1]:g}. Use a curve that levels off, or lower oldest=."
             )
-        count = min(count, 512)
-        z = ndtri((np.arange(count) + 0.5) / count)
         sd = self._sd_of_log_size()
         # The curve is the median under lognormal errors, and otherwise the mean.
-        size = np.exp(sd * z / (z.std() or 1) - (0 if model.error.on_logs else sd**2 / 2))
-        slowing = np.repeat(slowing_of(lengths[None]), count, axis=0)
-        traits = {"linf": size * self.values["linf"]} if "linf" in self.values else {"size": size}
-        return Morphs(np.full(count, 1 / count), np.outer(size, lengths[:-1]), slowing, traits)
+        centre = 0 if model.error.on_logs else -(sd**2) / 2
+        return lasting(count, lengths, centre, sd, self.values.get("linf"))
 
     def _sd_of_log_size(self) -> float:
         """Give the scatter as a share of length, from the range of the central 68% of fish."""
@@ -105,6 +101,16 @@ class CurveGrowth(Growth):
     def draws(self, count: int, rng: np.random.Generator) -> Iterator[Growth | None]:
         for values in self.fit._drawn(count, rng):
             yield None if values is None else replace(self, values=values)
+
+
+def lasting(count: int, lengths: np.ndarray, mean: float, sd: float, linf: float | None) -> Morphs:
+    """Scale one curve, which runs a year past the last, by lognormal factors that last for life."""
+    count = min(count, 512)
+    z = ndtri((np.arange(count) + 0.5) / count)
+    size = np.exp(mean + sd * z / (z.std() or 1))
+    slowing = np.repeat(slowing_of(lengths[None]), count, axis=0)
+    traits = {"size": size} if linf is None else {"linf": size * linf}
+    return Morphs(np.full(count, 1 / count), np.outer(size, lengths[:-1]), slowing, traits)
 
 
 def near(best: Optimum, count: int, rng: np.random.Generator) -> list[np.ndarray | None]:

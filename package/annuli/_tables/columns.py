@@ -310,7 +310,8 @@ class Table:
         steps = np.diff(values)
         numbering = np.mean(steps > 0) > 0.8 or np.mean(np.diff(np.sort(values)) == 1) > 0.9
         of_a_haul = np.mean((steps == 0) & (values[1:] > 1)) > 0.7
-        return not (numbering or of_a_haul)
+        by_frequency = (steps <= 0).all() and np.count_nonzero(steps) > 3  # as tallies are listed
+        return not (numbering or (of_a_haul and not by_frequency))
 
     def _find(self, role: str, name: Hashable, exclusive: bool = True) -> int:
         keyword = role.split()[0]

@@ -1,6 +1,8 @@
 """Dates as people write them."""
 
+import math
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -39,10 +41,20 @@ _FORMS = [
         rf"{_NAME}[-/. ]*(?P<first>\d\d?){_ORDINAL}[-/., ]+(?P<last>\d{{4}}|\d\d)",
     )
 ]
+_MONTH_FORMS = [
+    re.compile(form, re.ASCII)
+    for form in (
+        rf"{_NAME}\.?(?:[-/._ ']*(?P<year>\d{{4}}|\d\d))?",
+        rf"(?P<year>\d{{4}})[-/._ ]*{_NAME}",
+        r"(?P<year>(?:19|20)\d\d)[-/_](?P<month>0?[1-9]|1[0-2])",
+        r"(?P<month>0?[1-9]|1[0-2])[-/_](?P<year>(?:19|20)\d\d)",
+    )
+]
 _DOTTED = re.compile(r"\d\d?\. ?\d\d?\..*")
 _SERIALS = range(10_000, 80_000)  # spreadsheet day numbers from 1927 to 2119
 _FIRST_YEAR = 1700
 _LAST_YEAR = 2200
+_ANY_YEAR = 2001
 _PIVOT = 2050  # two digits mean the century before this: a pivot that moved would change results
 _NO_DATE = np.datetime64("NaT", "us")
 _SECOND = np.timedelta64(1_000_000, "us")
@@ -53,6 +65,29 @@ def looks_like_date(cell: Cell) -> bool:
     """Whether the cell has the form of a date, though the day may not exist."""
     text = fold(cell)
     return any(form.fullmatch(text) for form in _FORMS)
+
+
+def written_month(cell: Cell) -> tuple[int | None, int] | None:
+    """Give the year, if there is one, and the month of a cell such as "Jan 2020" or "2020-01"."""
+    for form in _MONTH_FORMS:
+        if match := form.fullmatch(fold(cell)):
+            parts = match.groupdict()
+            year = int(parts["year"]) if parts["year"] else None
+            if year is not None and year < 100:
+                year = _PIVOT - 100 + (year - _PIVOT) % 100
+            return year, _MONTH_NUMBERS[parts["name"]] if "name" in parts else int(parts["month"])
+    return None
+
+
+def month_middles(cells: Sequence[Cell]) -> list[float] | None:
+    """Give decimal years, if every cell names a month. Months with no year follow one another."""
+    middles = [_ANY_YEAR - 0.01]
+    for cell in cells:
+        if (found := written_month(cell)) is None:
+            return None
+        year, part = found[0], (found[1] - 0.5) / 12
+        middles.append((year or math.ceil(middles[-1] - part)) + part)
+    return middles[1:]
 
 
 def written_dates(column: Distinct) -> Dates:

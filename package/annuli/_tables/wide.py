@@ -11,7 +11,7 @@ from .._findings import cure
 from . import names
 from .cells import Cell, fold, is_blank, readings
 from .columns import Table
-from .dates import looks_like_date
+from .dates import looks_like_date, month_middles, written_month
 from .distinct import Distinct
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
@@ -86,7 +86,7 @@ def _numbered(table: Table, meshes: bool) -> _Top | None:
     """Find the largest set of names that differ only in a number, or that are dates."""
     families: dict[str, list[tuple[int, str, str]]] = {}
     for i, name in enumerate(map(fold, table.names)):
-        if looks_like_date(name):
+        if looks_like_date(name) or written_month(name):
             families.setdefault("date", []).append((i, name, ""))
         elif match := _HEADING.fullmatch(name):
             label = re.sub(r"_?plus", "+", match[2])
@@ -95,6 +95,8 @@ def _numbered(table: Table, meshes: bool) -> _Top | None:
         places, labels, units = map(list, zip(*family, strict=True))
         kind = prefix if prefix == "date" else _kind(prefix, labels, units[0], table, meshes)
         if kind and len(set(labels)) == len(labels) >= _FEWEST[kind]:
+            if kind == "date" and (middles := month_middles(labels)):
+                return _Top(kind, places, [*middles])
             return _Top(kind, places, [readings(label).get(".", label) for label in labels])
     return None
 

@@ -8,23 +8,26 @@ import pandas as pd
 
 from ..._errors import DataError, Refusal
 from ..._findings import Finding, as_doubts, as_notes, cure, note
+from ..._inference.likelihood.optimum import Z
 from ..._samples.designs.classes import class_of, round_width
 from ..._tables.sample import Sample
 from ..._tables.screens.tallies import pooled_top
+from ...selectivity import logistic
 from .growth import Bertalanffy
 from .result import CatchCurveFit, Points, parameters
 from .slopes import Slope, line
 
 BY_LENGTH = {"length_converted": "length-converted", "beverton_holt": "Beverton-Holt"}
 _NEAR_LINF = 0.9  # beyond this share of linf, a length says little about age
+_LAST_DRAWN = 0.97  # the same, for other curves that the growth fit allows
 _MOST_CLASSES = 60  # lengths that take more values than this were not grouped
 _BEYOND = 0.05  # the share of fish above linf that is refused
 _APART = 1.5  # the ratio of the two methods that matters
 _ASSUMES = (
-    "Z assumes that every fish follows the growth curve, which is taken as known, as well as "
-    "steady recruitment and the same mortality and chance of capture at all the lengths used. "
-    "The true uncertainty is greater than the interval."
+    "Z assumes that every fish follows the growth curve, as well as steady recruitment and the "
+    "same mortality and chance of capture at all the lengths used."
 )
+_KNOWN = "The growth curve is taken as known. Give a fit as growth=, and its error widens Z's."
 
 
 class Classes(NamedTuple):
@@ -101,6 +104,15 @@ def fit_by_length(
     if not best.z > 0:
         raise DataError("The catch does not fall with length as it would with any mortality.")
 
+    gear = _first_capture(classes, used, rate, age - origin, slopes.get("length_converted"))
+    if growth.draws is not None:
+        mean = np.average(sample["length"], weights=sample.fish * (sample["length"] >= smallest))
+        others = _other_growth(growth.draws, classes, seen, mean, smallest)
+        slopes = {name: _widened(slope, others[name]) for name, slope in slopes.items()}
+        best = slopes[method]
+    if gear:
+        notes.append(f"The gear takes half of the fish at a length of {gear.midpoint:.3g}.")
+
     rows = {name: parameters(slopes[name]).loc["z"] for name in BY_LENGTH if name in slopes}
     last = upper[used][-1] if method == "length_converted" else upper[-1]
     shown = upper < growth.linf
@@ -121,15 +133,18 @@ def fit_by_length(
             ),
             *sample.findings,
             *as_notes("length_classes", notes),
-            note("assumptions", _ASSUMES),
+            note("assumptions", f"{_ASSUMES} {_KNOWN}" if growth.draws is None else _ASSUMES),
         ],
         methods=pd.DataFrame(rows).T.rename_axis("method"),
+        selectivity=gear,
         _model=f"catch curve ({BY_LENGTH[method]})",
         _estimated=2,
         _measurements=[middle, classes.fish],
         _slope=best,
         _origin=origin,
-        _points=Points(age[shown], rate[shown], used[shown], "Age from length, less t0", label),
+        _points=Points(
+            age[shown], rate[shown], used[shown], "Age from length, less t0", label, middle[shown]
+        ),
     )
 
 
@@ -177,6 +192,49 @@ def _beverton_holt(sample: Sample, smallest: float, growth: Bertalanffy) -> Slop
     # n fish that die at the rate z enter at n z a year.
     intercept = math.log(n * z) if z > 0 else math.nan
     return Slope(z, se, n - 1, intercept, n**-0.5, 1 / (z or math.inf))
+
+
+def _other_growth(
+    draws: np.ndarray, classes: Classes, seen: np.ndarray, mean: float, smallest: float
+) -> dict[str, np.ndarray]:
+    """Give each method's Z for every draw of linf and k, from the classes well below that linf."""
+    linf, k = draws.T[..., None]
+    lower = classes.lower[seen]
+    upper = lower + classes.width
+    curve = Bertalanffy(linf, k, None, [])
+    with np.errstate(all="ignore"):
+        age = curve.age_at((lower + upper) / 2)
+        log_rate = np.log(classes.fish[seen] / (curve.age_at(upper) - curve.age_at(lower)))
+    x, y = (np.ma.masked_where(upper > _LAST_DRAWN * linf, one) for one in (age, log_rate))
+    x = x - x.mean(axis=1, keepdims=True)
+    converted = -(x * y).sum(axis=1) / (x * x).sum(axis=1)
+    return {
+        "length_converted": np.ma.masked_invalid(converted).compressed(),
+        "beverton_holt": (k * (linf - mean) / (mean - smallest)).ravel(),
+    }
+
+
+def _widened(slope: Slope, others: np.ndarray) -> Slope:
+    """Add the variance that growth brings, with Satterthwaite's degrees of freedom."""
+    if not len(others):
+        return slope
+    low, high = np.quantile(others, [0.025, 0.975])
+    se = math.hypot(slope.se, (high - low) / (2 * Z))
+    return slope._replace(se=se, df=slope.df * (se / (slope.se or se or 1)) ** 4 or slope.df)
+
+
+def _first_capture(
+    classes: Classes, used: np.ndarray, rate: np.ndarray, x: np.ndarray, slope: Slope | None
+) -> logistic | None:
+    """Compare the short classes with the line, carried back to them (Pauly 1984, Fishbyte 2(1))."""
+    if slope is None or not slope.z > 0:
+        return None
+    short = slice(used.argmax())
+    share = rate[short] / np.exp(slope.intercept - slope.z * x[short])
+    share = np.maximum.accumulate(np.r_[0, share, 1])
+    middles = np.r_[classes.lower[0], classes.lower[: short.stop + 1] + classes.width / 2]
+    low, half, high = np.interp([0.25, 0.5, 0.75], share, middles)
+    return logistic(float(half), 2 * math.log(3) / float(high - low))
 
 
 def _disagreement(slopes: dict[str, Slope]) -> list[str]:

@@ -73,7 +73,8 @@ def fit_catch_curve(
     length : str
         The column of lengths. A fit by age needs it only for such a design, or to detect one.
     growth : fit or dict, optional
-        For the methods by length: a von Bertalanffy fit, or ``linf`` and ``k`` (per year).
+        For the methods by length: a von Bertalanffy fit, whose error then widens the interval, or
+        ``linf`` and ``k`` (per year).
     bin_width : float, optional
         The width of their length classes. By default, the step to which lengths were grouped, or
         a round number that gives about twenty classes.

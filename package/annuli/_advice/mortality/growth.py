@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..._curves.effects.result import GrowthEffectsFit
 from ..._curves.families.curves import Seasonal, VonBertalanffy
+from ..._curves.lengths.result import LengthFrequencyFit
 from ..._curves.result import GrowthFit
 from ..._errors import DataError, check_number, listing
 from ..._findings import Finding, cure, inherited
@@ -23,16 +24,18 @@ from ..._tables.sample import Sample
 Given: TypeAlias = Fit | Mapping[str, float] | pd.Series
 
 _SLOWEST = 0.025  # a k per year below that of nearly any fish
+_DRAWS = 500
 _OLDEST = 200  # years
 
 
 class Bertalanffy(NamedTuple):
     """Its two parameters, and what is known of the fit that gave them."""
 
-    linf: float
-    k: float
+    linf: Any
+    k: Any
     unit: str | None
     findings: list[Finding]
+    draws: np.ndarray | None = None  # rows of linf and k that the fit would also allow
 
     def age_at(self, length: Any) -> Any:
         """Give the time that it takes to grow to a length from nothing."""
@@ -51,7 +54,9 @@ def bertalanffy(growth: Given) -> Bertalanffy:
             problem = "The growth fit has no single, finite linf and k. Give them in a dict."
             raise DataError(" ".join([problem, *growth.doubts[:1]]))
         findings += inherited(growth.findings, "The growth fit")
-        return Bertalanffy(values["linf"], values["k"] * a_year, unit, findings)
+        return Bertalanffy(
+            values["linf"], values["k"] * a_year, unit, findings, _draws(growth, a_year)
+        )
     values = (
         {str(name).lower(): v for name, v in growth.items()} if hasattr(growth, "items") else {}
     )
@@ -59,6 +64,26 @@ def bertalanffy(growth: Given) -> Bertalanffy:
         raise TypeError("growth takes one fit, such as fits['female'], or a dict with linf and k.")
     linf, k = (check_number(name, values[name], above=0) for name in ("linf", "k"))
     return Bertalanffy(linf, k, None, [])
+
+
+def _draws(fit: Fit, a_year: float) -> np.ndarray | None:
+    """Give a fit's own draws, or lognormal ones with its standard errors and their correlation."""
+    names = ["linf", "k"]
+    if isinstance(fit, LengthFrequencyFit):
+        return fit.draws[names].dropna().to_numpy()[: 4 * _DRAWS]
+    value, se = fit.params.loc[names, ["estimate", "se"]].to_numpy().T
+    if not np.isfinite(se).all():
+        return None
+    correlation = 0.0  # which errs towards a wide interval, since it is nearly always negative
+    if isinstance(fit, GrowthFit) and {*names} <= {*(free := list(fit._solution.model.free))}:
+        correlation = _cosine(*fit._uncertainty.root[[free.index(name) for name in names]])
+    first, second = np.random.default_rng(0).standard_normal((2, _DRAWS))
+    noise = np.c_[first, correlation * first + math.sqrt(1 - correlation**2) * second]
+    return value * [1, a_year] * np.exp(noise * se / value)
+
+
+def _cosine(a: np.ndarray, b: np.ndarray) -> float:
+    return float(np.clip(a @ b / math.sqrt((a @ a) * (b @ b) or math.inf), -1, 1))
 
 
 def clock(fit: Fit) -> tuple[float, list[Finding]]:
@@ -102,6 +127,8 @@ def _samples(fit: Fit) -> list[Sample]:
         return [fit._solution.sample]
     if isinstance(fit, IndividualsFit):
         return [fit._problem.data.sample]
+    if isinstance(fit, LengthFrequencyFit):  # whose aged fish are already in years
+        return [fit._sample]
     return [one for one in vars(fit).values() if isinstance(one, Sample)]
 
 

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..._errors import DataError, check_choice, check_number, warn
@@ -90,10 +91,10 @@ def natural_mortality(
     -------
     pandas.DataFrame
         A row an estimator, with the default first: the ``estimate`` per year, its 95% limits
-        ``lower`` and ``upper``, and the ``log_sd`` that they come from. Those are NaN where no such
-        SD was published; ``error`` says what was. Give the table to a :class:`Stock` as ``m`` to
-        use its first row, uncertainty included, or give any one row. Do not average the rows,
-        since they were fitted to much the same stocks.
+        ``lower`` and ``upper``, and the ``log_sd`` that they come from, which includes a growth
+        fit's own error. Those are NaN where no such SD was published; ``error`` says what was. Give
+        the table to a :class:`Stock` as ``m`` to use its first row, uncertainty included, or give
+        any one row. Do not average the rows, since they were fitted to much the same stocks.
 
     Warns
     -----
@@ -119,6 +120,7 @@ def natural_mortality(
     known = {}
     doubts: list[str] = []
     notes = []
+    drawn = {}  # other values of the inputs, that a growth fit would also allow
     if oldest is not None:
         known["oldest"] = check_number("oldest", oldest, above=0)
     if weight is not None:
@@ -151,6 +153,10 @@ def natural_mortality(
             raise ValueError("temperature= and length= need length_unit=, such as 'mm' or 'cm'.")
         else:
             notes.append("Then's estimator from growth needs length_unit=, so it was left out.")
+        if curve.draws is not None:
+            linf, k = curve.draws.T
+            ratios = {"k": k / curve.k, "linf": linf / curve.linf, "relative": curve.linf / linf}
+            drawn = {name: known[name] * ratios[name] for name in ratios.keys() & known.keys()}
     if not known:
         raise ValueError("Give the greatest age as oldest=, or a von Bertalanffy fit as growth=.")
 
@@ -159,9 +165,11 @@ def natural_mortality(
         needs = inspect.signature(rule.formula).parameters
         if needs.keys() <= known.keys():
             m = rule.formula(*(known[need] for need in needs))
-            factor = math.exp(Z * rule.log_sd)
+            others = rule.formula(*((known | drawn)[need] for need in needs))
+            log_sd = math.hypot(rule.log_sd, np.std(np.log(others)))
+            factor = math.exp(Z * log_sd)
             error = rule.error if math.isnan(factor) else f"a factor of {factor:.1f} either way"
-            rows[name] = [m, m / factor, m * factor, rule.log_sd, error, rule.source]
+            rows[name] = [m, m / factor, m * factor, log_sd, error, rule.source]
     columns = ["estimate", "lower", "upper", "log_sd", "error", "source"]
     table = pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("estimator")
     table.attrs = {"doubts": doubts, "notes": [*doubts, *notes]}

@@ -13,6 +13,7 @@ from ..._errors import check_level
 from ..._inference.likelihood.least_squares import t_quantile
 from ..._inference.results.fit import Fit, draw, estimates, relabel
 from ..._tables.arrays import nonnegative
+from ...selectivity import logistic
 from .slopes import Slope
 
 
@@ -24,6 +25,7 @@ class Points(NamedTuple):
     used: np.ndarray
     xlabel: str
     ylabel: str
+    length: np.ndarray | None = None  # if the ages came from lengths
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -34,9 +36,13 @@ class CatchCurveFit(Fit):
     ----------
     methods : pandas.DataFrame
         Z by every method that the same table allows, with the first age that each used.
+    selectivity : callable or None
+        From lengths, a logistic curve for the gear, which a :class:`Stock` can take. Its
+        ``midpoint`` is the length at first capture.
     """
 
     methods: pd.DataFrame
+    selectivity: logistic | None = None
     _slope: Slope
     _origin: float  # the age at which the slope's x is 0
     _points: Points

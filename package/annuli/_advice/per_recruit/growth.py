@@ -24,8 +24,8 @@ def growth_of(given: object) -> Growth:
         )
     raise TypeError(
         "growth takes a dict of parameters, or one fit of fit_growth, fit_tagging, "
-        "fit_tags_and_ages or fit_individuals, such as fits['female']. It cannot use a "
-        f"{type(given).__name__}."
+        "fit_tags_and_ages, fit_individuals or fit_length_frequencies, such as fits['female']. "
+        f"It cannot use a {type(given).__name__}."
     )
 
 

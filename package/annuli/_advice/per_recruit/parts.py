@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._curves.lengths.result import LengthFrequencyFit
 from ..._curves.morphs import Growth
 from ..._findings import Finding, inherited
 from ..._individuals.histories.result import IndividualsFit
@@ -116,7 +117,10 @@ def check_ages(stock: Stock, alive: np.ndarray) -> list[str]:
     """Object to ages that seem not to be years, given the unfished share alive at each."""
     problems, end = [], len(alive) if alive[-1] < 0.01 else np.inf
     fit = stock.growth
-    if isinstance(fit, Fit) and np.median(_rows(fit)["age"]) / clock(fit)[0] > end:
+    if isinstance(fit, LengthFrequencyFit):
+        if stock._by_age() and fit._aged is None:
+            problems.append("Lengths alone give no ages, so maturity must be by length.")
+    elif isinstance(fit, Fit) and np.median(_rows(fit)["age"]) / clock(fit)[0] > end:
         problems.append(
             "Most fish in the growth fit are older than m allows. Are its ages in years?"
         )

@@ -55,8 +55,8 @@ class Total(NamedTuple):
         return self.z + self.se * stdtrit(self.df, share)
 
 
-def total_of(z: CatchCurveFit | float) -> Total:
-    """Accept a catch curve, or a number."""
+def total_of(z: CatchCurveFit | float, typical: np.ndarray) -> Total:
+    """Accept a catch curve, or a number. ``typical`` is the stock's length at each age from 1."""
     if not isinstance(z, CatchCurveFit):
         if hasattr(z, "params"):
             raise TypeError(
@@ -65,4 +65,7 @@ def total_of(z: CatchCurveFit | float) -> Total:
         return Total(check_number("z", z, above=0))
     doubts = tuple(inherited(z.findings, "The catch curve"))
     slope, points = z._slope, z._points
-    return Total(slope.z, slope.se, slope.df, points.age[points.used], doubts)
+    ages = points.age
+    if points.length is not None:  # whose ages count from another origin than the stock's
+        ages = np.interp(points.length, typical, np.arange(1, len(typical) + 1))
+    return Total(slope.z, slope.se, slope.df, ages[points.used], doubts)

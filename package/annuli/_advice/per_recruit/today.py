@@ -22,7 +22,8 @@ class Today:
 
     def __init__(self, found: Analysis, z: CatchCurveFit | float, log_sd_of_m: float) -> None:
         self._found = found
-        self.total = total_of(z)
+        self._typical = found.morphs.share @ found.morphs.lengths
+        self.total = total_of(z, self._typical)
         self.findings: list[Finding] = []
         self.selected = 1.0  # the share of full fishing mortality that the fish of Z meet
         if (
@@ -65,7 +66,7 @@ class Today:
         ages = self.total.ages
         if isinstance(z, CatchCurveFit) and z._from_age and ages is not None and ages[0] < first:
             with suppress(DataError):  # too few are that old, and Z stands as it is
-                self.total = total_of(z._from_age(first))
+                self.total = total_of(z._from_age(first), self._typical)
                 text = (
                     f"Z was fitted again from age {first}, when the fishery first takes fish in "
                     f"full, and is {self.total.z:.3g}."

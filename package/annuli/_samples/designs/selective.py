@@ -56,7 +56,7 @@ class Selective:
             try:
                 table.numbers("mesh", "mesh")
             except DataError as error:
-                raise Refusal(_no_net(str(error))) from None
+                raise Refusal(no_net(str(error))) from None
         # Ways of splitting the file into surveys, each of which may have had its own quota.
         named, others = (
             [codes for i in columns if (codes := table.codes(i)) is not None]
@@ -154,9 +154,9 @@ class Selective:
         if not strata:
             return
         by_species = any(names.means(rows.names[role], "species") for role in by)
-        shared: GillnetFit | str | None = None if by_species else _net(measured)
+        shared: GillnetFit | str | None = None if by_species else fitted_net(measured)
         for stratum in strata:
-            net = shared or _net(stratum.rows)
+            net = shared or fitted_net(stratum.rows)
             aged = stratum.rows.take(self._needs.is_examined(stratum.rows))
             if (blank := aged.fish @ np.isnan(aged["mesh"])) > _NO_MESH * aged.n:
                 problem = (
@@ -166,7 +166,7 @@ class Selective:
                 )
                 refuse(rows, stratum.rows, problem)
             elif isinstance(net, str):
-                refuse(rows, stratum.rows if by_species else rows, _no_net(f"{name!r}: {net}"))
+                refuse(rows, stratum.rows if by_species else rows, no_net(f"{name!r}: {net}"))
             else:
                 evidence = f"Column {name!r} has the meshes of a gill net, which chooses by length."
                 stratum.add("gill_net", evidence, selectivity=net)
@@ -236,7 +236,7 @@ def _where_aged(measured: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return length[kept], aged[kept], fish[kept]
 
 
-def _net(rows: Sample) -> GillnetFit | str:
+def fitted_net(rows: Sample) -> GillnetFit | str:
     """Fit the selectivity, or say why that fails."""
     meshes = np.unique(rows["mesh"][rows["mesh"] > 0])
     if len(meshes) > 2 and (meshes == np.arange(1, len(meshes) + 1)).all():
@@ -248,7 +248,8 @@ def _net(rows: Sample) -> GillnetFit | str:
     return net if net.converged else net.doubts[0].partition(". ")[0] + "."
 
 
-def _no_net(why: str) -> str:
+def no_net(why: str) -> str:
+    """Word the refusal of meshes whose selectivity is unknown."""
     return (
         "The table has a column of meshes, and a gill net chooses fish by length, but its "
         f"selectivity could not be fitted. {why} Give it as sampling=Sampling(selectivity=...), or "

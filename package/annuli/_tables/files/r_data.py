@@ -145,7 +145,8 @@ def _columns(item: Any, names: Any = None) -> dict[str, Any]:
     labels = {}
     if hasattr(item, "coords"):
         down, across = map(dict(item.coords).get, item.dims)
-        names = names if across is None else across.to_numpy()
+        if across is not None and not isinstance(names, pd.DatetimeIndex):  # dates say more
+            names = across.to_numpy()
         if down is not None and [*down.to_numpy()] != [str(i + 1) for i in range(len(down))]:
             labels = {"row names": down.to_numpy()}
     if names is None:

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..._errors import counted
 from ..sample import Sample
@@ -29,6 +30,8 @@ _LOOSE = 0.4  # and a gross one
 _SLENDER = 0.3  # the most that a typical fish departs from the usual log condition
 _SHARE = 0.02  # of the rows, that it must move
 _MISTYPED = 0.05  # of the rows, which may simply be mistyped
+_FRY = 0.05  # of the fish, which may be that small because they are newly hatched
+_A_SAMPLE = 20  # fish, whose longest says something of their unit
 _YOUNG = 0.04  # of the range of ages
 _FEWEST_ROWS = 8  # in which a second unit could be told from scatter
 
@@ -62,7 +65,11 @@ def mixed_units(sample: Sample) -> list[str]:
         if (both := rows("length", guide)) is not None and np.ptp(sample[guide][both]):
             return mixed_lengths(sample, "length", guide, both) or _unguided(sample, guide)
     measured = rows("length")
-    return [] if measured is None else mixed_lengths(sample, "length", None, measured)
+    if measured is None:
+        return []
+    dated = "date" in sample.values and sample["date"].ndim == 1
+    by_date = _dates_apart(sample, measured) if dated else []
+    return by_date or mixed_lengths(sample, "length", None, measured)
 
 
 def mixed_lengths(sample: Sample, role: str, guide: str | None, usable: np.ndarray) -> list[str]:
@@ -79,6 +86,8 @@ def mixed_lengths(sample: Sample, role: str, guide: str | None, usable: np.ndarr
         # With nothing to say which fish are young, only a wide and well-known ratio will do.
         if band is None or abs(band.shift) < _GROSS or not _named(band.shift, _LENGTHS, _LOOSE):
             return []
+        if band.shift < 0 and sample.fish[usable] @ band.rows < _FRY * sample.n:
+            return []
         return _objection(sample, role, usable, band, _LENGTHS, "")
     x = sample[guide][usable]
     band = _second_band(y, age_terms(x))
@@ -89,6 +98,18 @@ def mixed_lengths(sample: Sample, role: str, guide: str | None, usable: np.ndarr
     return _objection(
         sample, role, usable, band, _LENGTHS, f" with the same {sample.names[guide]!r}"
     )
+
+
+def _dates_apart(sample: Sample, usable: np.ndarray) -> list[str]:
+    """Object if the longest fish of some dates are a known ratio from those of the others."""
+    fish = pd.DataFrame({"length": sample["length"], "fish": sample.fish})[usable]
+    by_date = fish.groupby(sample["date"][usable])
+    longest = np.log(by_date["length"].transform("max").to_numpy())
+    shift = longest - np.nanmedian(longest)
+    apart = (abs(shift) > _GROSS) & (by_date["fish"].transform("sum").to_numpy() >= _A_SAMPLE)
+    if not apart.any() or not _named(typical := np.median(shift[apart]), _LENGTHS, _LOOSE):
+        return []
+    return _objection(sample, "length", usable, Band(apart, typical), _LENGTHS, " of other dates")
 
 
 def _unguided(sample: Sample, guide: str) -> list[str]:
