@@ -1,6 +1,8 @@
 """Fish growth models that need no starting values and say when they cannot be trusted."""
 
 from . import bioenergetics, datasets, selectivity
+from ._advice.indices.relative_weight import RelativeWeight, relative_weight
+from ._advice.indices.size_structure import SizeStructure, size_structure
 from ._advice.mortality.fit import fit_catch_curve
 from ._advice.mortality.natural import natural_mortality
 from ._advice.mortality.result import CatchCurveFit
@@ -115,7 +117,9 @@ __all__ = [
     "MaturityFit",
     "PerRecruit",
     "ReactionNorm",
+    "RelativeWeight",
     "Sampling",
+    "SizeStructure",
     "Stock",
     "TaggingFit",
     "TagsAndAgesFit",
@@ -168,6 +172,7 @@ __all__ = [
     "reader_agreement",
     "recaptures",
     "regress_with_error",
+    "relative_weight",
     "report",
     "run_study",
     "save_figure",
@@ -184,6 +189,7 @@ __all__ = [
     "simulate_tagging",
     "simulate_weight_length",
     "simulate_yearly",
+    "size_structure",
     "standard_major_axis",
     "tagging_study",
     "ten_degree_rule",

@@ -14,7 +14,7 @@ from typing import NamedTuple
 MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
 GRAMS = {"g": 1.0, "kg": 1000.0, "lb": 453.59237, "oz": 28.349523125}
 A_YEAR = {"months": 12.0, "weeks": 365.25 / 7, "days": 365.25}
-SPELLED = {"inch": "in", "inches": "in", "grams": "g", "lbs": "lb"}
+SPELLED = {"inch": "in", "inches": "in", "grams": "g", "lbs": "lb", "pounds": "lb"}
 
 _UNITS = (
     "mm|cm|m|in|inch|inches|millimet(?:er|re)s?|centimet(?:er|re)s?|um|"

@@ -23,9 +23,9 @@ from .survey import Needs
 
 _UNEVEN = 3.0  # standard errors
 _UNEVEN_TOO = 1.5  # which will do for one stratum, if the others show that there were classes
-_EVEN_RUN = 1e-4  # the chance, by accident, of the evenest run of classes in one survey
-_COMMON_QUOTA = 5e-4  # and of the commonest count in a file of them
-_WHOLE_CATCH = 0.5  # a table with a greater share of unaged fish holds more than a quota
+EVEN_RUN = 1e-4  # the chance, by accident, of the evenest run of classes in one survey
+COMMON_QUOTA = 5e-4  # and of the commonest count in a file of them
+WHOLE_CATCH = 0.5  # a table with a greater share of unaged fish holds more than a quota
 _FEW_LABELS = 20  # fish a label, at least, in a column that may name surveys
 _NO_MESH = 0.1  # of the aged fish, whose mesh may simply not have been written down
 _OTHER_UNITS = 2  # times, between a stated limit and the one that the table shows
@@ -121,7 +121,7 @@ class Selective:
                 )
             return
         measured = measured.tallied(["length", "age", *self._surveys, *by])
-        if measured.fish @ np.isnan(measured["age"]) > _WHOLE_CATCH * measured.n:
+        if measured.fish @ np.isnan(measured["age"]) > WHOLE_CATCH * measured.n:
             return
         if all_aged:
             rows.findings.append(note("random_sample", _RANDOM))
@@ -130,13 +130,13 @@ class Selective:
             return
         splits = [clusters.crossed(measured[role], *groups) for role in self._surveys]
         found = min(quotas.common_quota(measured["length"], one, measured.fish) for one in splits)
-        if found.chance < _COMMON_QUOTA:
+        if found.chance < COMMON_QUOTA:
             self._without_catch(rows, rows, str(found))
             return
         for stratum in strata:
             found = quotas.even_run(Lengths(*stratum.measured.columns("length")))
             part = stratum.rows
-            if found.chance < _EVEN_RUN and not quotas.chosen_by_age(part["age"], part.fish):
+            if found.chance < EVEN_RUN and not quotas.chosen_by_age(part["age"], part.fish):
                 self._without_catch(rows, part, str(found))
 
     def _without_catch(self, rows: Sample, part: Sample, evidence: str) -> None:

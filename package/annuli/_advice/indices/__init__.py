@@ -1,0 +1,1 @@
+"""The indices that a manager reads first: size structure and relative weight."""
