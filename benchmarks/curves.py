@@ -43,8 +43,12 @@ def run() -> Iterator[Row]:
     lengths = partial(an.fit_length_frequencies, months, progress=False)
     yield Row("Growth from twelve length frequencies", duration(cpu(lengths, 3)))
     clams = an.datasets.load("abra_alba")
-    settings = {"max_age": 2, "window": 7, "bounds": {"linf": (8, 15), "k": (0.1, 5)}}
-    elefan = partial(an.fit_length_frequencies, clams, method="elefan", **settings)
+    settings: dict[str, Any] = {
+        "max_age": 2,
+        "window": 7,
+        "bounds": {"linf": (8, 15), "k": (0.1, 5)},
+    }
+    elefan: Any = partial(an.fit_length_frequencies, clams, method="elefan", **settings)
     agree("ELEFAN's best score", elefan().score, 0.693734, 1e-5)  # as TropFishR 1.6.5 finds it
     yield Row("ELEFAN on seven samples, with 200 resamples", duration(cpu(elefan, 3)))
 

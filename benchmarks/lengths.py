@@ -13,9 +13,9 @@ from annuli.selectivity import logistic
 
 HEADER = ["Samples", "Mixture", "ELEFAN"]
 MONTHS = 2020 + (np.arange(12) + 0.5) / 12
-USUAL = {"dates": MONTHS, "linf": 60, "k": 0.45, "m": 0.6, "f": 0.5, "hauls": 4}
-QUICK = {"linf": 30, "k": 0.9, "m": 1.4, "f": 1.0, "selectivity": logistic(9, 1)}
-SHOWING = {
+USUAL: dict[str, Any] = {"dates": MONTHS, "linf": 60, "k": 0.45, "m": 0.6, "f": 0.5, "hauls": 4}
+QUICK: dict[str, Any] = {"linf": 30, "k": 0.9, "m": 1.4, "f": 1.0, "selectivity": logistic(9, 1)}
+SHOWING: dict[str, dict[str, Any]] = {
     "Fish caught one by one": {"hauls": None, "recruitment_sd": 0.4},
     "Four hauls a month": {},
     "Seasonal growth": {"amplitude": 0.8},
@@ -26,7 +26,7 @@ SHOWING = {
         "per_sample": 600, "selectivity": logistic(12, 0.5),
     },
 }  # fmt: skip
-HIDDEN = {
+HIDDEN: dict[str, dict[str, Any]] = {
     "Long-lived": {"k": 0.12, "m": 0.12, "f": 0.1, "selectivity": logistic(30, 0.5)},
     "Spawning all year": QUICK | {"birthdays": MONTHS % 1, "recruitment_sd": 0.3},
 }
@@ -163,7 +163,7 @@ def with_otoliths(fish: pd.DataFrame, truth: Any, count: int, seed: int) -> dict
     return against_otoliths(attempt(fish, aged=known.iloc[chosen]), truth, fish)
 
 
-def _rows() -> Iterator[tuple[str, str, str]]:
+def _rows() -> Iterator[tuple[str, ...]]:
     each = Parallel(2)
     real = stocks()
     truths = {name: otolith_curve(fish) for name, fish in real.items()}

@@ -74,6 +74,7 @@ class Table:
         midpoints = {}
         if (role in _LENGTHS or names.means(self.names[i], "length")) and not self.is_numeric(i):
             midpoints = class_midpoints(self._texts(i))
+            self.sample.ranges |= bool(midpoints)
         self._add_numbers(role, i, midpoints, "classes by their midpoints, ")
         if role in ("length", "weight"):
             to_one_unit(self, role, role)

@@ -35,6 +35,7 @@ class Sample:
     locate: Locate
     findings: list[Finding] = field(default_factory=list)
     as_is: bool = False  # whether nothing is to be cured, or refused on the table's evidence
+    ranges: bool = False  # whether lengths were typed as ranges, and so are known to be midpoints
     suspicions: list[str] = field(default_factory=list)  # which screening makes refusals
     blanks: list[Blank] = field(default_factory=list)
     refused: dict[int, str] = field(default_factory=dict)  # why a position's group has no fit

@@ -57,6 +57,7 @@ LAYOUTS = {
     ),
     "lengths across": lambda: pd.crosstab(fish()["date"], fish()["length"]).reset_index(),
     "months down": lambda: fish().assign(date=fish()["date"].dt.strftime("%b %Y")),
+    "year.month": lambda: fish().assign(date=fish()["date"].dt.strftime("%Y.%m")),
     "year and month": lambda: fish().assign(
         year=fish()["date"].dt.year, month=fish()["date"].dt.month
     )[["year", "month", "length"]],
@@ -74,7 +75,9 @@ def test_every_layout_gives_the_same_fit(layout, saved, tmp_path):
 
 
 def test_a_wide_frame_gives_the_same_fit():
-    assert_allclose(fit(wide()).params, usual().params, rtol=1e-6)
+    assert_allclose(
+        fit(pd.crosstab(fish()["length"], fish()["date"])).params, usual().params, rtol=1e-6
+    )
 
 
 def test_a_tally_is_its_fish_and_must_be_named():
@@ -174,6 +177,58 @@ def test_fry_are_not_another_unit_but_a_month_in_centimetres_is():
     table.loc[table["date"] != dates[3], "length"] *= 10
     with pytest.raises(an.DataError, match="mixed units"):
         fit(table.query("length > 100 or date == @dates[3]"))
+
+
+@pytest.mark.parametrize("every", [3, 5, 8])
+def test_heaps_at_round_numbers_are_not_year_classes(every):
+    months = 2020 + np.arange(12) / 12
+    smear = an.simulate_length_frequencies(
+        months, linf=60, k=0.45, m=0.6, f=0.5, birthday_sd=0.5, per_sample=400, seed=2
+    )
+    step = np.where(smear.index % 10 < every, 5, 1)
+    with pytest.raises(an.DataError, match=r"No year classes.*classes 5 wide"):
+        fit(smear.assign(length=(smear["length"] / step).round() * step))
+
+
+def test_classes_of_unequal_width_are_refused():
+    merged = fish().assign(
+        length=lambda t: t["length"].where(t["length"] < 40, t["length"] // 4 * 4 + 2)
+    )
+    with pytest.raises(an.DataError, match="from 2 to 4 apart"):
+        fit(merged)
+    with pytest.raises(an.DataError, match="from 2 to 4 apart"):
+        an.fit_catch_curve(merged, method="length_converted", growth=usual())
+
+
+def test_quarters_keep_their_seasons():
+    date = fish()["date"].dt
+    table = fish()[["length"]].assign(year=date.year, Quarter="Q" + date.quarter.astype(str))
+    assert_allclose(fit(table).frequencies.columns, 2020.625 + np.arange(5) / 4)
+
+
+def test_times_in_months_and_other_kinds_of_length_are_refused():
+    aged = catches()[::40]
+    months = aged.assign(age=(12 * (aged["age"] + aged["date"] % 1)).round())[["age", "length"]]
+    with pytest.raises(an.DataError, match="age_months"):
+        fit(fish(), aged=months)
+    named = fit(fish(), aged=months.rename(columns={"age": "age_months"}))
+    assert_allclose(named.params, fit(fish(), aged=aged).params, rtol=1e-4)
+    with pytest.raises(an.DataError, match="different kinds of length"):
+        fit(fish().rename(columns={"length": "TL"}), aged=aged.rename(columns={"length": "SL"}))
+
+
+def test_tags_may_have_dates():
+    tags = pd.DataFrame(
+        {"release_length": np.linspace(20, 45, 20), "days": np.resize([100, 400], 20)}
+    )
+    left = (60 - tags["release_length"]) * np.exp(-0.45 * tags["days"] / 365)
+    tags["recapture_length"] = np.random.default_rng(1).normal(60 - left)
+    start = pd.Timestamp("2020-03-15")
+    dated = tags.assign(
+        release_date=start, recapture_date=start + pd.to_timedelta(tags["days"], "D")
+    )
+    timed = tags.rename(columns={"days": "liberty_days"})
+    assert_allclose(fit(fish(), tags=dated).params, fit(fish(), tags=timed).params)
 
 
 def test_a_century_of_dates_is_refused():

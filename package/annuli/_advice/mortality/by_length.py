@@ -9,7 +9,7 @@ import pandas as pd
 from ..._errors import DataError, Refusal
 from ..._findings import Finding, as_doubts, as_notes, cure, note
 from ..._inference.likelihood.optimum import Z
-from ..._samples.designs.classes import class_of, round_width
+from ..._samples.designs.classes import COARSE, class_of, refuse_unequal, round_width
 from ..._tables.sample import Sample
 from ..._tables.screens.tallies import pooled_top
 from ...selectivity import logistic
@@ -20,7 +20,6 @@ from .slopes import Slope, line
 BY_LENGTH = {"length_converted": "length-converted", "beverton_holt": "Beverton-Holt"}
 _NEAR_LINF = 0.9  # beyond this share of linf, a length says little about age
 _LAST_DRAWN = 0.97  # the same, for other curves that the growth fit allows
-_MOST_CLASSES = 60  # lengths that take more values than this were not grouped
 _BEYOND = 0.05  # the share of fish above linf that is refused
 _APART = 1.5  # the ratio of the two methods that matters
 _ASSUMES = (
@@ -66,6 +65,8 @@ def fit_by_length(
             f"{beyond:.0%} of the fish are longer than linf, where length no longer tells age, so "
             "Z would be far too low. Check the growth curve, or age some fish."
         )
+    if not sample.as_is:
+        refuse_unequal(sample["length"], sample.fish)
     classes, notes = _classes(sample, width)
     middle = classes.lower + classes.width / 2
     upper = classes.lower + classes.width
@@ -155,7 +156,7 @@ def _classes(sample: Sample, width: float | None) -> tuple[Classes, list[str]]:
     step = float(np.diff(distinct).min().round(9)) or math.inf
     steps = (distinct - distinct[0]) / step
     step = step if step < math.inf and np.allclose(steps, steps.round(), 0, 1e-6) else 0.0
-    coarse = step > 0 and steps[-1] < _MOST_CLASSES
+    coarse = step > 0 and steps[-1] < COARSE
     if width is None:
         width = step if coarse else round_width(length)
         width = max(round(width / step), 1) * step if step else width
@@ -166,12 +167,12 @@ def _classes(sample: Sample, width: float | None) -> tuple[Classes, list[str]]:
         )
     start = distinct[0] - step / 2 if step else 0.0
     number = class_of(length, width, start)
-    if np.ptp(number) > 1000 * _MOST_CLASSES:
+    if np.ptp(number) > 1000 * COARSE:
         raise DataError(f"bin_width={width:g} is far too narrow. Check its units.")
     count = np.bincount(number - number.min(), sample.count).astype(float)
     lower = start + width * (number.min() + np.arange(len(count)))
     notes = [f"Lengths were grouped into classes {width:g} wide."] * (width != step)
-    if coarse:
+    if coarse and not sample.ranges:
         notes.append(
             f"Each length was taken for the middle of a class {step:g} wide. If they are lower "
             f"edges, add {step / 2:g}."

@@ -2,40 +2,25 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._errors import DataError, Refusal, check_choice, check_count, check_number, counted
-from ..._findings import Finding, doubt, note
-from ..._inference.results.bootstrap import FEWEST_REFITS, percentiles
+from ..._errors import check_choice, check_number
+from ..._findings import note
 from ..._inference.results.groups import GroupFits, fit_each
 from ..._parallel import progress_bar
 from ..._samples.designs.sampling import Sampling
 from ..._tables.columns import By, Data, Table
+from ..._tables.names import means
 from ..._tables.sample import Sample
 from . import known_fish
-from .elefan import PARAMETERS, best_curve
-from .frequencies import Frequencies
+from .elefan_fit import Elefan
 from .reading import frequencies_of, read_lengths
-from .result import Cohorts, LengthFrequencyFit
-from .search import STAGES, Signal, draw, find_signal, normals
-from .second_stage import Loglik, Otoliths, Recaptures, updated
+from .result import LengthFrequencyFit
+from .search import STAGES, find_signal
+from .verdict import from_mixture
 
-_DRAWS = 3999
-_SHOWING, _CLEAR = 20, 30  # log evidence for year classes; a smear can reach 15 by chance
-_WIDEST = 4  # the ratio of k's limits
-_OLDEST = 200  # years
-_HELP = (
-    "Age 25 to 50 fish taken at random, and give them as aged=. That many usually fix the curve "
-    "to about 3%."
-)
-_NO_SIGNAL = (
-    "No year classes can be followed through these lengths, so they cannot tell how fast the fish "
-    "grow. That is usual if fish live long or spawn all year."
-)
 _ASSUMES = (
     "Gear that misses long fish, as gill nets do, makes k too high unless it is given as "
     "sampling=Sampling(selectivity=...). On real stocks these intervals cover less than 95%."
@@ -76,10 +61,11 @@ def fit_length_frequencies(
         TropFishR ``lfq`` object in an R file. Samples are pooled by month, or by quarter if there
         are over 48 months. They may span up to 60 years.
     length : str
-        The column of lengths, or of the midpoints of classes, in any unit.
+        The column of lengths, or of classes of one width, in any unit. If measurers favoured round
+        numbers, the classes are centred on those.
     date : str or None
-        The column of dates, months such as "Jan 2020", or years. Columns named year and month
-        will also do. None says that all the fish are one sample.
+        The column of dates, months such as "Jan 2020", or years. Columns of year and of month or
+        quarter will also do. None says that all the fish are one sample.
     count : str, optional
         The column that counts the fish in each row.
     aged : DataFrame or path, optional
@@ -87,8 +73,8 @@ def fit_length_frequencies(
         a year. Rows with no age are passed over, so this may be ``data`` itself. The youngest ages
         are not used if the gear may take only their larger fish.
     tags : DataFrame or path, optional
-        Recaptured fish, with ``release_length``, ``recapture_length`` and ``liberty`` in years, as
-        from :func:`recaptures`.
+        Recaptured fish, with ``release_length``, ``recapture_length`` and ``liberty`` in years or
+        two columns of dates, as from :func:`recaptures`.
     by : str or list of str, optional
         Fit each group in these columns separately. ``aged`` and ``tags`` need them too.
     sampling : Sampling, optional
@@ -157,13 +143,17 @@ def fit_length_frequencies(
     if method == "elefan":
         if aged is not None or tags is not None:
             raise ValueError("ELEFAN cannot use aged= or tags=. Leave out method=.")
-        elefan = _Elefan(max_age, window, seasonal, bounds or {}, resamples)
+        elefan = Elefan(max_age, window, seasonal, bounds or {}, resamples)
     elif (max_age, window, seasonal, bounds) != (None, 5, False, None):
         raise ValueError(
             "max_age=, window=, seasonal= and bounds= are for method='elefan'. The mixture needs "
             "none of them, and always allows for seasons."
         )
     stated = sampling or Sampling()
+    if isinstance(data, pd.DataFrame) and any(
+        name in (length, date) or means(name, "length") for name in data.index.names if name
+    ):  # as from a crosstab
+        data = data.reset_index(allow_duplicates=True)
     table = Table(data)
     roles = read_lengths(table, (length, date, count), by, stated, as_is)
     known = {}
@@ -180,7 +170,10 @@ def fit_length_frequencies(
         if unused:
             sample.note("The ages in the table were not used. To use them, give it as aged= too.")
         group = group_of[part.positions[0]]
-        fish = {key: known_fish.checked(one.get(group), key, found) for key, one in known.items()}
+        fish = {
+            key: known_fish.checked(one.get(group), key, found, sample.names["length"])
+            for key, one in known.items()
+        }
         with progress_bar(STAGES, "model", progress) as bar:
             signal = find_signal(found, bar.update)
             bar.update(STAGES - bar.n)
@@ -188,7 +181,7 @@ def fit_length_frequencies(
         parts = (
             elefan.fit(found, signal, rng, progress)
             if elefan
-            else _mixture(found, signal, fish, as_is, rng)
+            else from_mixture(found, signal, fish, as_is, rng)
         )
         findings = [*parts.pop("findings"), *sample.findings, note("assumptions", _ASSUMES)]
         return LengthFrequencyFit(
@@ -206,130 +199,3 @@ def fit_length_frequencies(
         )
 
     return fit_each(table.sample, roles, fit)
-
-
-def _mixture(
-    data: Frequencies,
-    signal: Signal,
-    fish: dict[str, Sample],
-    as_is: bool,
-    rng: np.random.Generator,
-) -> dict[str, Any]:
-    """Draw linf and k from the mixture's modes, and from any aged or tagged fish."""
-    findings: list[Finding] = []
-    showing = signal.gain >= _SHOWING
-    if not (showing or fish):
-        if not (as_is and signal.steady):
-            raise Refusal(f"{_NO_SIGNAL} {_HELP}")
-        findings.append(doubt("not_converged", f"{_NO_SIGNAL} {_HELP}"))
-    parts = normals(signal) if showing or not fish else []
-    if fish and not showing:
-        text = "No year classes show, so the lengths add only a rough idea of linf."
-        findings.append(note("no_year_classes", text))
-
-    otoliths = None
-    if "aged" in fish:
-        if not showing:
-            known_fish.refuse_whole_years(fish["aged"])
-        fish["aged"] = known_fish.fully_caught(known_fish.weighted(fish["aged"], data), data)
-        otoliths = Otoliths(fish["aged"])
-    logliks: list[Loglik] = [otoliths] if otoliths else []
-    logliks += [Recaptures(fish["tags"])] if "tags" in fish else []
-    values = updated(parts, data, logliks, _DRAWS, rng) if fish else draw(parts, _DRAWS, rng)
-    draws = pd.DataFrame(values, columns=["linf", "k"])
-    if otoliths:
-        draws["t0"] = otoliths.t0(values, rng)
-    params = percentiles(np.vstack([draws.median(), draws]), draws.columns)
-
-    wide = params["upper"]["k"] > _WIDEST * params["lower"]["k"]
-    if fish and wide:
-        findings.append(doubt("weak", "The limits of k are over fourfold apart. Age more fish."))
-    elif showing and wide:
-        findings.append(doubt("weak", f"Curves of very different k fit these lengths. {_HELP}"))
-    elif showing and not fish and signal.gain < _CLEAR:
-        findings.append(doubt("weak", f"The year classes show only weakly. {_HELP}"))
-    cohorts = Cohorts(0.0, (), 0.0, 0.0)
-    if parts:
-        model, p = signal.steady[0].model, signal.steady[0].values
-        phases = (p["phase"], p["phase"] + p["lag"])[: model.broods]
-        cohorts = Cohorts(model.reference * model.unit, phases, p["sin"], p["cos"])
-    added = [f"{one.n:,} {'aged' if key == 'aged' else 'tagged'}" for key, one in fish.items()]
-    title = "growth from length frequencies" + ", two broods a year" * (len(cohorts.phases) > 1)
-    return {
-        "params": params,
-        "draws": draws,
-        "score": math.nan,
-        "findings": findings + [found for one in fish.values() for found in one.findings],
-        "_model": f"{title}, with {' and '.join(added)} fish" if fish else title,
-        "_cohorts": cohorts,
-        "_aged": fish.get("aged"),
-    }
-
-
-@dataclass
-class _Elefan:
-    """ELEFAN's settings."""
-
-    max_age: Any
-    window: int
-    seasonal: bool
-    bounds: Mapping[str, tuple[float, float]]
-    resamples: int
-
-    def __post_init__(self) -> None:
-        if self.max_age is None:
-            raise ValueError(
-                "method='elefan' needs max_age=, in years. Without one, a slow curve with many "
-                "cohorts crosses every peak, and k comes out far too low."
-            )
-        if check_number("max_age", self.max_age, above=0) > _OLDEST:
-            raise ValueError(f"max_age is in years, and must be at most {_OLDEST}.")
-        check_count("resamples", self.resamples, FEWEST_REFITS)
-        check_count("window", self.window, 3)
-        if self.window % 2 == 0:
-            raise ValueError(f"window must be odd, not {self.window}.")
-        for name, (low, high) in self.bounds.items():
-            check_choice("A key of bounds", name, self.names)
-            check_number(f"The upper bound of {name}", high, check_number(name, low, 0))
-
-    @property
-    def names(self) -> list[str]:
-        """The parameters that are searched."""
-        return [*PARAMETERS[: 5 if self.seasonal else 3]]
-
-    def fit(
-        self, data: Frequencies, signal: Signal, rng: np.random.Generator, progress: bool
-    ) -> dict[str, Any]:
-        """Fit the samples, and then resamples of each one's fish."""
-        top = data.quantile(0.99)
-        usual = [(0.8 * top, 1.5 * top), (0.05, 3), (0, 1), (0, self.seasonal), (0, 1)]
-        ranges = dict(zip(PARAMETERS, usual, strict=True)) | dict(self.bounds)
-        bounds = np.array([*ranges.values()], float).T.copy()
-        best, score = best_curve(data, self.window, self.max_age, bounds, rng)
-        if math.isnan(score):
-            raise DataError("No sample has a peak for ELEFAN to follow.")
-        values = [best]
-        sizes = data.counts.sum(axis=1)
-        for _ in progress_bar(self.resamples, "resample", progress, range(self.resamples)):
-            counts = rng.multinomial(sizes.astype(int), data.counts / sizes[:, None])
-            again = replace(data, counts=counts.astype(float))
-            values.append(best_curve(again, self.window, self.max_age, bounds, rng)[0])
-        table = pd.DataFrame(values, columns=PARAMETERS)[self.names]
-        for name in {"t_anchor", "ts"} & {*self.names}:  # times of year, to within half of one
-            table[name] = table[name][0] + (table[name] - table[name][0] + 0.5) % 1 - 0.5
-
-        text = f"Intervals are from {counted(self.resamples, 'resample')}, and ignore the gear."
-        findings = [note("resamples", text)]
-        if not signal.gain >= _SHOWING:
-            findings.append(doubt("no_year_classes", f"{_NO_SIGNAL} ELEFAN answers regardless."))
-        anchor, c, ts = best[2:]
-        sin, cos = c * math.cos(math.tau * ts), -c * math.sin(math.tau * ts)
-        birth = anchor + c * math.sin(math.tau * (anchor - ts)) / math.tau
-        return {
-            "params": percentiles(table.to_numpy(), table.columns),
-            "draws": table[1:].reset_index(drop=True),
-            "score": score,
-            "findings": findings,
-            "_model": "growth from length frequencies, by ELEFAN",
-            "_cohorts": Cohorts(0.0, (birth,), sin, cos),
-        }

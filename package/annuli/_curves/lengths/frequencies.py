@@ -16,6 +16,8 @@ _MOST_YEARS = 60
 FEWEST_IN_SAMPLE = 5  # fish
 _FEWEST_CLASSES = 8
 _FEWEST_FISH = 100
+_HEAP = 1.2  # times the count beside it
+_FEWEST_HEAPS = 4
 
 
 @dataclass(frozen=True)
@@ -63,13 +65,17 @@ def tabulate(
     # A few fish may have been measured more finely than the rest.
     common = values[of_each >= min(0.1 * of_each.max(), np.sort(of_each)[-3])]
     step = float(np.quantile(np.diff(common), 0.5, method="lower"))
+    origin = common[0]
+    for many in (5, 2):
+        if _heaped(values / step, of_each, many):
+            step, origin = many * step, 0.0
     width = width or step * max(1, round((high - low) / _CLASSES / step))
-    start = common[0] - step * (np.ceil((common[0] - low) / step - 1e-6) + 0.5)
+    start = origin - step * (np.ceil((origin - low) / step - 1e-6) + 0.5)
     classes = int((high - start) / width) + 1 + _SPARE
     if not _FEWEST_CLASSES <= classes <= 10 * _CLASSES:
         raise DataError(
-            f"Classes {width:g} wide would number {classes:,}. Give a bin_width= that makes about "
-            f"{_CLASSES}, and check the lengths for mixed units."
+            f"Most lengths are in steps of {step:g}, and classes {width:g} wide would number "
+            f"{classes:,}. The fit needs {_FEWEST_CLASSES} to {10 * _CLASSES}. Check bin_width=."
         )
     edges = start + width * np.arange(classes + 1)
 
@@ -83,6 +89,19 @@ def tabulate(
         raise DataError(f"No month has {FEWEST_IN_SAMPLE} fish. Check the column of dates.")
     inside = kept[sample] & (length >= edges[0]) & (length <= edges[-1])
     return Frequencies(dates[kept], edges, counts[kept]), inside
+
+
+def _heaped(steps: np.ndarray, fish: np.ndarray, many: int) -> bool:
+    """Say whether measurers favoured every so ``many`` steps, which would pass for year classes."""
+    near = np.floor(steps + 0.5).astype(int)
+    if np.ptp(near) > _CLASSES**3:
+        return False
+    counts = np.bincount(near - near.min() + 1, fish, np.ptp(near) + 3)
+    heaps = 1 + np.flatnonzero((near.min() + np.arange(len(counts) - 2)) % many == 0)
+    heaps = heaps[counts[heaps - 1] + counts[heaps] + counts[heaps + 1] >= 6 * FEWEST_IN_SAMPLE]
+    on, beside = counts[heaps], (counts[heaps - 1] + counts[heaps + 1]) / 2
+    plain = on.sum() > _HEAP * beside.sum() + 2 * np.sqrt(on.sum())
+    return bool(len(heaps) >= _FEWEST_HEAPS and plain and np.mean(on > beside) > 0.7)
 
 
 def _starts(date: np.ndarray, span: float) -> list[float]:

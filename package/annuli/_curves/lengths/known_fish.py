@@ -11,8 +11,9 @@ from ..._samples.designs.mixtures import screen_table
 from ..._samples.designs.sampling import Sampling
 from ..._tables.columns import By, Data, Table
 from ..._tables.dates import month_day
-from ..._tables.names import A_YEAR, not_in_years
+from ..._tables.names import A_YEAR, not_in_years, suggestions, words
 from ..._tables.sample import Sample
+from ..._tables.times import elapsed, read_times
 from .frequencies import Frequencies
 from .reading import read_dates
 
@@ -23,6 +24,8 @@ _YOUNG = 0.7  # the share of the fish over which growth is nearly straight
 _SMALLEST = 0.03  # the quantile of length below which the gear is taken to miss fish
 _MARGIN = 1.25  # SDs of length at age
 _SHORT_LIFE = 3  # years
+_KINDS = {"tl": "total", "fl": "fork", "sl": "standard"}
+_KINDS |= {kind: kind for kind in _KINDS.values()}
 _CHANCE = 0.01
 _LEAST_CAUGHT = 0.1  # a rarer fish would swamp the rest
 _OTHER_UNITS = 2.2  # times; an inch is 2.54 cm
@@ -34,6 +37,8 @@ def read_aged(
     """Give each group's fish, with the part of a year added to whole ages if they have dates."""
     table = Table(data)
     table.exact_ages("age", "age")
+    if not (table.has(length) or table.has("length")):
+        raise DataError("The table of aged= needs a column named 'length'.")
     table.numbers("length", length if table.has(length) else "length")
     rows = table.sample
     rows.refuse_negative("age", "length")
@@ -50,9 +55,22 @@ def read_aged(
 def read_tags(data: Data, by: By | None, as_is: bool) -> dict[Hashable, Sample]:
     """Give each group's recaptures."""
     table = Table(data)
+    dates = suggestions("date", table.names)
+    timed = table.has("liberty") or len(dates) == 2
+    if not (timed and table.has("release_length") and table.has("recapture_length")):
+        raise DataError(
+            "The table of tags= needs columns named 'release_length' and 'recapture_length', and "
+            "'liberty' or two of dates. recaptures() makes one from a row for each capture."
+        )
     table.numbers("release", "release_length")
     table.numbers("recapture", "recapture_length")
-    table.numbers("liberty", "liberty")
+    if table.has("liberty"):
+        table.numbers("liberty", "liberty")
+    else:
+        read_times(table, {"from": dates[0], "to": dates[1]})
+        rows = table.sample
+        rows.values["liberty"] = abs(elapsed(rows.values.pop("from"), rows.values.pop("to")))
+        rows.names["liberty"] = f"{dates[0]} to {dates[1]}"
     table.sample.refuse_negative("release", "recapture", "liberty")
     _to_years(table.sample, "liberty")
     return _groups(table, by, as_is)
@@ -84,13 +102,19 @@ def _groups(table: Table, by: By | None, as_is: bool) -> dict[Hashable, Sample]:
     return groups
 
 
-def checked(fish: Sample | None, keyword: str, data: Frequencies) -> Sample:
-    """Refuse too few fish, or fish in other units than the lengths."""
+def checked(fish: Sample | None, keyword: str, data: Frequencies, column: str) -> Sample:
+    """Refuse too few fish, or fish measured otherwise than the lengths in that ``column``."""
     role, varied = ("length", "age") if keyword == "aged" else ("recapture", "release")
     if fish is None or fish.n < _FEWEST or np.ptp(fish[varied]) == 0:
         raise DataError(
             f"{keyword}= needs {_FEWEST} fish, not all of one {varied}, and has "
             f"{0 if fish is None else fish.n}."
+        )
+    kinds = {_KINDS[w] for name in (column, fish.names[role]) for w in words(name) if w in _KINDS}
+    if len(kinds) > 1:
+        raise DataError(
+            f"Columns {column!r} and {fish.names[role]!r} are different kinds of length. Convert "
+            "one to the other."
         )
     longest, measured = np.quantile(fish[role], 0.9), data.quantile(0.9)
     if not 1 / _OTHER_UNITS < longest / measured < _OTHER_UNITS:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..._errors import DataError, Refusal, listing
 from ..._findings import Finding, cure, note
+from ..._samples.designs.classes import COARSE, refuse_unequal
 from ..._samples.designs.mixtures import screen_table
 from ..._samples.designs.sampling import Sampling
 from ..._samples.designs.selective import fitted_net, no_net
@@ -28,7 +29,6 @@ from .frequencies import FEWEST_IN_SAMPLE, Frequencies, tabulate
 _USED = {"selectivity", "min_length", "max_length", "cluster", "birthday"}  # parts of a Sampling
 _ENTANGLING = re.compile("gill|trammel|tangl|drift ?net|set ?net|agall|maillant")
 _RAISED = 3  # a tally whose least count is this large was raised
-_COARSE = 60  # lengths that take fewer values than this are the labels of classes
 _WITHIN = (np.arange(8) + 0.5) / 8  # places in a class, over which its selectivity is averaged
 _LEAST_CAUGHT = 1e-3  # of the best chance, since no gear is known so exactly
 _ONE_SAMPLE = 2001.5  # a date for fish that have none
@@ -57,6 +57,7 @@ def read_lengths(
     if count is not None and names.means(count, "weight"):
         raise DataError(f"Column {count!r} holds weights. Give the numbers of fish as count=.")
     table.counts(count, rates=True)
+    vars(table.sample).update(vars(_whole_fish(table.sample, roles, as_is)))
     if not as_is and sampling.selectivity is None:
         _read_gear(table, roles)
     screen_table(table, roles, as_is)
@@ -87,16 +88,32 @@ def read_dates(table: Table, name: Hashable = "date") -> None:
             "is neither a date nor a calendar year",
             "Write dates like 2024-01-31, months like Jan 2024, or add a column of years.",
         )
-    date = sample.values["date"] = decimal_years(sample["date"])
-    if np.nansum(date % 1) == 0 and table.has("month"):
-        table.labels("month", "month")
-        month = sample.values.pop("month")
-        part = decimal_years(mid_month(month)) % 1
-        sample.refuse("month", np.isnan(part) & pd.notna(month), "is no month", "Use 1 to 12.")
-        sample.values["date"] = date + part
-    elif np.nansum(date % 1) == 0:
-        sample.values["date"] = date + 0.5
+    date = decimal_years(sample["date"])
+    hundredths = np.unique((date[~np.isnan(date)] % 1 * 100).round(6))
+    if not hundredths.any():
+        date = date + _part_of_year(table)
+    elif len(hundredths) > 2 and np.isin(hundredths, np.arange(1, 13)).all():
+        date = np.floor(date) + ((date % 1 * 100).round() - 0.5) / 12
+        sample.note(f"Column {sample.names['date']!r} was read as year.month.")
+    sample.values["date"] = date
+
+
+def _part_of_year(table: Table) -> np.ndarray | float:
+    """Give the middle of each row's month or quarter, or else of the year."""
+    sample = table.sample
+    name = next((one for one in ("month", "quarter", "qtr", "season") if table.has(one)), None)
+    if name is None:
         sample.note("With years alone, every sample is taken to be from the same season.")
+        return 0.5
+    table.labels("part", name)
+    labels = sample.values.pop("part")
+    part = decimal_years(mid_month(labels)) % 1
+    if name != "month":
+        quarter = pd.Series(labels).astype(str).str.extract(r"^\D*([1-4])(?:\.0)?\D*$")[0]
+        part = (quarter.to_numpy(float, na_value=math.nan) - 0.5) / 4
+    advice = "Give months, from 1 to 12, or quarters, from 1 to 4, in a column of that name."
+    sample.refuse("part", np.isnan(part) & pd.notna(labels), "is no time of year", advice)
+    return part
 
 
 def _read_gear(table: Table, by: list[str]) -> None:
@@ -129,8 +146,7 @@ def frequencies_of(
     part: Sample, sampling: Sampling, width: float | None
 ) -> tuple[Frequencies, Sample]:
     """Give one group's table, and the rows that are in it."""
-    roles = [role for role in ("length", "date", "rate") if role in part.values]
-    sample = _whole_fish(part.complete(roles, nonzero=["length"]))
+    sample = part.complete(["length", "date"], nonzero=["length"])
     if not len(sample):
         raise DataError(" ".join(["No row has both a length and a date.", *sample.notes]))
     if "mesh" in sample.values and not np.isnan(sample["mesh"]).all():
@@ -143,6 +159,8 @@ def frequencies_of(
         )
         sample.findings.append(cure("gill_net", text))
     length = sample["length"]
+    if not sample.as_is:
+        refuse_unequal(length, sample.fish)
     if not (sample.as_is or sampling.max_length) and (top := pooled_top(length, sample.fish)):
         sampling = replace(sampling, max_length=length[length < top].max())
         text = f"The last class, {top:g}, has so many fish that it must hold all longer ones too."
@@ -178,15 +196,15 @@ def _chances(data: Frequencies, sample: Sample, sampling: Sampling) -> np.ndarra
     return np.maximum(np.mean(chance * kept, axis=1) / chance.max(), _LEAST_CAUGHT)
 
 
-def _whole_fish(sample: Sample) -> Sample:
+def _whole_fish(sample: Sample, by: list[str], as_is: bool) -> Sample:
     """Turn raised numbers into fish, by taking each date's least for one."""
     rates = "rate" in sample.values
     if rates:
         sample = sample.keeping(sample["rate"] > 0)
         sample.values["count"] = sample.values.pop("rate")
-    if not len(sample) or not (rates or (sample.fish.min() >= _RAISED and not sample.as_is)):
+    if not len(sample) or not (rates or (sample.fish.min() >= _RAISED and not as_is)):
         return sample
-    by_date = pd.Series(sample.fish).groupby(sample["date"])
+    by_date = pd.Series(sample.fish).groupby([sample[role] for role in ("date", *by)], dropna=False)
     if rates and any(np.allclose(by_date.sum(), whole, rtol=0.02) for whole in (1, 100)):
         raise DataError(
             "Each sample adds up to 100%, which hides how many fish there were. Multiply the "
@@ -200,7 +218,7 @@ def _whole_fish(sample: Sample) -> Sample:
 
 def _class_labels(sample: Sample) -> list[Finding]:
     distinct = np.unique(sample["length"].round(9))
-    if len(distinct) > _COARSE or "mid" in fold(sample.names["length"]):
+    if len(distinct) > COARSE or sample.ranges or "mid" in fold(sample.names["length"]):
         return []
     step = np.diff(distinct).min()
     text = (

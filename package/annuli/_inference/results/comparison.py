@@ -263,8 +263,8 @@ def _check_same_data(fits: dict[Hashable, Fit]) -> None:
 
     if weighted := [label for label, fit in fits.items() if np.isnan(fit.loglik)]:
         raise DataError(
-            f"{weighted[0]!r} is a weighted fit with no likelihood, so AIC cannot rank it. "
-            "To rank growth curves from length classes, use Sampling(..., method='ep')."
+            f"{weighted[0]!r} has no likelihood, so AIC cannot rank it. If it is a weighted fit of "
+            "fish aged by length class, use Sampling(..., method='ep')."
         )
     (first, reference), *others = fits.items()
     expected = rows(reference)

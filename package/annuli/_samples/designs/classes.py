@@ -5,10 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._errors import Refusal
 from ..._tables.counted import Count
 
 _UNITS = (10, 5, 2, 1, 0.5, 0.25, 0.1, 0.01)  # to which lengths may have been rounded
 _TELLING = 10  # distinct lengths, from which a unit coarser than 1 can be inferred
+COARSE = 60  # lengths that take no more values than this are the labels of classes
+_FULL = 10  # fish in two classes, between which an empty one is unlikely
+_WIDER = 1.4
 
 
 def class_of(length: np.ndarray, width: float, start: float = 0.0) -> np.ndarray:
@@ -27,6 +31,18 @@ def rounding_unit(length: np.ndarray) -> float:
         ):
             return unit
     return 0.0
+
+
+def refuse_unequal(length: np.ndarray, fish: np.ndarray) -> None:
+    """Refuse classes of several widths, for a method that compares their counts."""
+    values, place = np.unique(length.round(9), return_inverse=True)
+    full = np.bincount(place, fish) >= _FULL
+    gaps = np.diff(values)[full[1:] & full[:-1]]
+    if len(values) <= COARSE and np.sum(gaps > _WIDER * gaps.min(initial=np.inf)) > 1:
+        raise Refusal(
+            f"The length classes are from {gaps.min():g} to {gaps.max():g} apart, so the wide ones "
+            "would seem to hold too many fish. Merge them into classes of one width."
+        )
 
 
 def round_width(length: np.ndarray) -> float:
