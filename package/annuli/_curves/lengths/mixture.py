@@ -29,11 +29,12 @@ from .frequencies import Frequencies
 # The typical SD of each random effect, which the data may revise.
 STRENGTH = 0.7
 SIZE = 0.02
-GEAR = 0.6
-TILT = 0.3
-PRESENCE = 0.25
+GEAR = 1.0
+TILT = 0.5
+PRESENCE = 0.4
 STRETCH = 0.015
 LOG_K = (math.log(0.4), 1.2)  # the mean and SD of its prior
+TYPICAL_LINF = 1 / 0.9  # if Z/k is 2, one fish in 100 passes about 90% of linf
 TYPICAL_CV = 0.08  # of lasting differences in size
 SKEW = 0.1  # of lengths at one age, which is about that of a lognormal with this CV
 _SINGLE = 12  # year classes, after which older fish are pooled
@@ -73,7 +74,7 @@ class Mixture:
         self.same = ((cohorts[:, None] == born[:, None]) & (self.span == 1)).astype(float)
 
         self.priors = {
-            "log room": (math.log(1 - self.reference), 0.4),  # linf less R
+            "log room": (math.log(TYPICAL_LINF - self.reference), 0.4),  # linf less R
             "log k": LOG_K,
             "phase": (3.0, 10.0),  # the age at which the length R is passed
             "log cv": (math.log(TYPICAL_CV), 0.25),
