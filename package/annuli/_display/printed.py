@@ -52,6 +52,7 @@ def _panel(axes: Any, chart: Chart, width: float, height: float) -> int:
     marks: dict[str, list[Any]] = {label: [] for label in labels}
     for _, layer in back_to_front(chart):
         marks.get(layer.label, []).append(_mark(axes, layer, labels, ylim))
+    axes.ticklabel_format(useOffset=False)  # which would write 2020.2 as 0.2
     axes.set(xlim=xlim, ylim=ylim)
     axes.set_xlabel(_wrapped(chart.xlabel, 0.85 * width))
     axes.set_ylabel(_wrapped(chart.ylabel, 0.8 * height))
