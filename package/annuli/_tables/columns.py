@@ -288,9 +288,10 @@ class Table:
             return []
         head = self.sample.take(slice(_TALLIED))
         labels = {i: codes[:_TALLIED] for i in spare if (codes := self.codes(i)) is not None}
+        plainly = is_tally(head)
         for i in labels:
             others = [codes for j, codes in labels.items() if j != i]
-            if any(is_tally(head, keys) for keys in ([], others)) and self._could_count(i):
+            if (plainly or is_tally(head, others)) and self._could_count(i):
                 return [i]
         return []
 

@@ -86,10 +86,7 @@ def fit_by_length(
         )
     smallest = classes.lower[used][0]
 
-    # Fish pile up in the classes that take longest to grow through, so divide by that time.
-    with np.errstate(divide="ignore", invalid="ignore"):
-        age = growth.age_at(middle)
-        rate = classes.fish / (growth.age_at(upper) - growth.age_at(classes.lower))
+    age, rate = _converted(classes, growth)
     origin = float(growth.age_at(smallest))
     seen = used & (classes.fish > 0)
     slopes = {}
@@ -180,6 +177,14 @@ def _classes(sample: Sample, width: float | None) -> tuple[Classes, list[str]]:
     return Classes(lower, width, count), notes
 
 
+def _converted(classes: Classes, growth: Bertalanffy) -> tuple[np.ndarray, np.ndarray]:
+    """Give each class's age, and its fish over the time that they take to grow through it."""
+    lower, width, fish = classes
+    with np.errstate(divide="ignore", invalid="ignore"):
+        time = growth.age_at(lower + width) - growth.age_at(lower)
+        return growth.age_at(lower + width / 2), fish / time
+
+
 def _beverton_holt(sample: Sample, smallest: float, growth: Bertalanffy) -> Slope:
     """Give Z = k (linf - mean) / (mean - smallest), from the fish at or above ``smallest``."""
     fish = sample.fish * (sample["length"] >= smallest)
@@ -200,13 +205,10 @@ def _other_growth(
 ) -> dict[str, np.ndarray]:
     """Give each method's Z for every draw of linf and k, from the classes well below that linf."""
     linf, k = draws.T[..., None]
-    lower = classes.lower[seen]
-    upper = lower + classes.width
-    curve = Bertalanffy(linf, k, None, [])
-    with np.errstate(all="ignore"):
-        age = curve.age_at((lower + upper) / 2)
-        log_rate = np.log(classes.fish[seen] / (curve.age_at(upper) - curve.age_at(lower)))
-    x, y = (np.ma.masked_where(upper > _LAST_DRAWN * linf, one) for one in (age, log_rate))
+    used = Classes(classes.lower[seen], classes.width, classes.fish[seen])
+    age, rate = _converted(used, Bertalanffy(linf, k, None, []))
+    near_linf = used.lower + used.width > _LAST_DRAWN * linf
+    x, y = np.ma.masked_where(near_linf, age), np.ma.log(np.ma.masked_where(near_linf, rate))
     x = x - x.mean(axis=1, keepdims=True)
     converted = -(x * y).sum(axis=1) / (x * x).sum(axis=1)
     return {

@@ -14,7 +14,7 @@ from ..._findings import Finding, cure, note
 from ..._samples.designs.classes import COARSE, refuse_unequal
 from ..._samples.designs.mixtures import screen_table
 from ..._samples.designs.sampling import Sampling
-from ..._samples.designs.selective import fitted_net, no_net
+from ..._samples.designs.selective import fitted_net, no_net, read_meshes
 from ..._tables import names
 from ..._tables.arrays import evaluated
 from ..._tables.cells import fold, is_blank
@@ -118,15 +118,10 @@ def _part_of_year(table: Table) -> np.ndarray | float:
 
 def _read_gear(table: Table, by: list[str]) -> None:
     """Add any meshes. Refuse other signs of gear that chooses by length."""
-    sample = table.sample
-    spare = {table.names[i]: i for i in table.spare()}
-    if any(names.means(name, "mesh") for name in spare):
-        try:
-            table.numbers("mesh", "mesh")
-        except DataError as error:
-            raise Refusal(no_net(str(error))) from None
+    if read_meshes(table):
         return
-    grouped = [sample.names[role] for role in by]
+    spare = {table.names[i]: i for i in table.spare()}
+    grouped = [table.sample.names[role] for role in by]
     for name in names.suggestions("gear", table.names):
         cells = table.cells(table.names.index(name)).chosen()
         gears = sorted({fold(cell) for cell in cells if not is_blank(cell)})

@@ -51,12 +51,8 @@ class Selective:
         )
         if self._blind:
             return
-        meshes = any(names.means(table.names[i], "mesh") for i in table.spare())
-        if meshes and stated.selectivity is None and needs.gear:
-            try:
-                table.numbers("mesh", "mesh")
-            except DataError as error:
-                raise Refusal(no_net(str(error))) from None
+        if stated.selectivity is None and needs.gear:
+            read_meshes(table)
         # Ways of splitting the file into surveys, each of which may have had its own quota.
         named, others = (
             [codes for i in columns if (codes := table.codes(i)) is not None]
@@ -234,6 +230,17 @@ def _where_aged(measured: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     survey = np.nan_to_num(measured["survey 0"])
     kept = np.isin(survey, survey[aged])
     return length[kept], aged[kept], fish[kept]
+
+
+def read_meshes(table: Table) -> bool:
+    """Add a spare column of meshes, and say if there is one."""
+    if not any(names.means(table.names[i], "mesh") for i in table.spare()):
+        return False
+    try:
+        table.numbers("mesh", "mesh")
+    except DataError as error:
+        raise Refusal(no_net(str(error))) from None
+    return True
 
 
 def fitted_net(rows: Sample) -> GillnetFit | str:
