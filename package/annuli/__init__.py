@@ -6,6 +6,7 @@ from ._advice.indices.size_structure import SizeStructure, size_structure
 from ._advice.mortality.fit import fit_catch_curve
 from ._advice.mortality.natural import natural_mortality
 from ._advice.mortality.result import CatchCurveFit
+from ._advice.per_recruit.limits import Limits, compare_limits
 from ._advice.per_recruit.reaction_norm import ReactionNorm
 from ._advice.per_recruit.result import PerRecruit, per_recruit
 from ._advice.per_recruit.stock import Stock, lake_superior_trout
@@ -113,6 +114,7 @@ __all__ = [
     "LengthFrequencyFit",
     "LesterFit",
     "LifeHistories",
+    "Limits",
     "LineFit",
     "MaturityFit",
     "PerRecruit",
@@ -133,6 +135,7 @@ __all__ = [
     "compare_correlations",
     "compare_degree_days",
     "compare_groups",
+    "compare_limits",
     "compare_yearly",
     "daily_temperature",
     "datasets",

@@ -1,6 +1,6 @@
 """Charts as plain numbers, so that a result can describe a plot without a plotting library."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -51,6 +51,7 @@ class Chart:
     ylim: tuple[float, float] | None = None
     title: str = ""
     _layers: list[Layer] = field(default_factory=list, init=False, repr=False)
+    _legend: list[str] = field(default_factory=list, init=False, repr=False)  # of several panels
 
     def line(self, x: ArrayLike, y: ArrayLike, label: str = "", *, dashed: bool = False) -> Self:
         """Add a line. A two-dimensional ``y`` adds a thin line for each of its rows."""
@@ -76,12 +77,7 @@ class Chart:
         holoviews.Overlay or holoviews.Layout
             It shows itself in a notebook, and :func:`save_figure` stores it.
         """
-        if undrawn.get():
-            return [self, *others]
-        # The one import that points up the layers. It also keeps HoloViews unloaded until now.
-        from ._display.figures import draw
-
-        return draw([self, *others])
+        return Panels([self, *others]).plot()
 
     def _add(
         self, kind: str, label: str, values: Sequence[ArrayLike], style: str = "solid"
@@ -93,3 +89,23 @@ class Chart:
         full = tuple(np.array(a) for a in np.broadcast_arrays(*arrays))
         self._layers.append(Layer(kind, str(label), full, style))
         return self
+
+
+class Panels(list[Chart]):
+    """Charts in rows of so many columns. If ``shared``, axes with one label have one scale."""
+
+    def __init__(
+        self, charts: Iterable[Chart] = (), columns: int = 1, shared: bool = False
+    ) -> None:
+        super().__init__(charts)
+        self.columns = columns
+        self.shared = shared
+
+    def plot(self) -> Any:
+        """Draw them."""
+        if undrawn.get():
+            return self
+        # The one import that points up the layers. It also keeps HoloViews unloaded until now.
+        from ._display.figures import draw
+
+        return draw(self)

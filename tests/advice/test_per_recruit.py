@@ -52,7 +52,7 @@ def test_quick_draws_give_the_intervals_of_full_ones(monkeypatch):
     result = an.per_recruit(trout.replace(growth=an.fit_individuals(past)))
     quick = result.intervals(39, m_cv=0.1, seed=1).params
     monkeypatch.setattr(
-        "annuli._advice.per_recruit.result._MOST_CORRECTION", 0
+        "annuli._advice.per_recruit.draws._MOST_CORRECTION", 0
     )  # so no draw is rough
     full = result.intervals(39, m_cv=0.1, seed=1).params
     assert not quick.equals(full)
@@ -207,12 +207,11 @@ def test_an_ogive_in_inches_is_converted_or_refused():
         an.per_recruit(unnamed)
 
 
-def test_months_and_fishing_before_age_one_are_refused():
+def test_months_are_refused():
     months = survey(1).eval("age = 12 * age")
     for changes, why in [
         ({"growth": an.fit_growth(months)}, "seem not to be years"),
         ({"maturity": an.fit_maturity(months, refits=39)}, "years"),
-        ({"selectivity": an.selectivity.logistic(40, 0.05), "m": 0.4}, "of their first year"),
     ]:
         with pytest.raises(an.DataError, match=why):
             an.per_recruit(PLAIN.replace(**changes))

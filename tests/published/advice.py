@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.optimize import brentq
 
 import annuli as an
+from annuli._advice.per_recruit.life import Life, Resolution
 from annuli._advice.per_recruit.methods import analyse
 from annuli._advice.per_recruit.parts import best_parts
 from annuli._individuals.histories.morphs import HistoriesGrowth
@@ -56,7 +57,7 @@ class WeightedOnce(HistoriesGrowth):
 def analysis(stock=TROUT, steps=STEPS, growth=HistoriesGrowth):
     parts = best_parts(stock)
     parts = parts._replace(growth=growth(parts.growth.values))
-    return analyse(stock, parts, 2048, steps, stock.oldest)
+    return analyse(stock, Life(stock, parts, Resolution(1, stock.oldest, 2048, steps)))
 
 
 def rounded_stocks():
@@ -102,10 +103,10 @@ def table_8():
     )
 
     def grid(found):
-        return np.ravel([np.unique(found.morphs.traits[name]) for name in TABLE_8])
+        return np.ravel([np.unique(found.life.morphs.traits[name]) for name in TABLE_8])
 
     def extremes(found):
-        return np.quantile(found.morphs.share, [0, 1]) * [1e12, 1e3]
+        return np.quantile(found.life.morphs.share, [0, 1]) * [1e12, 1e3]
 
     _, base, _, moved = analyses()
     rounding = rounded_inputs(grid(base), map(grid, moved), "the SDs and correlations of Table 4")

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, overload
 
 from .._errors import check_choice
 from .._inference.bayes.priors import Prior
+from .._inference.results.comparison import Comparison, GroupRankings
 from .._inference.results.fit import Fit
-from .._inference.results.groups import GroupFits, fit_each, fit_groups
+from .._inference.results.groups import GroupFits, Groups, fit_each, fit_groups
 from .._samples.designs.reading import read_survey
 from .._samples.designs.sampling import Sampling
 from .._samples.designs.survey import Chosen, Needs, Survey
@@ -24,6 +26,7 @@ from .families.model import CurveChoice, CurveModel
 from .families.own_curve import Bounds
 from .result import GrowthFit
 from .scatter import unless_weak, with_best_error
+from .several import ranked_curves
 from .solve import Method
 
 
@@ -117,9 +120,13 @@ def fit_growth(
     random: Random | None = ...,
     as_is: bool = ...,
 ) -> GroupFits[GrowthEffectsFit]: ...
+@overload
+def fit_growth(
+    data: Data, curve: list[CurveChoice], *args: Any, **kwargs: Any
+) -> Comparison | GroupRankings: ...
 def fit_growth(
     data: Data,
-    curve: CurveChoice = "von_bertalanffy",
+    curve: CurveChoice | list[CurveChoice] = "von_bertalanffy",
     age: Hashable = "age",
     length: Hashable = "length",
     error: str | None = None,
@@ -139,7 +146,7 @@ def fit_growth(
     draws: int | None = None,
     seed: int | None = None,
     as_is: bool = False,
-) -> Fit | GroupFits[Any]:
+) -> Fit | Comparison | Groups[Any]:
     """Fit a growth curve to lengths at age by maximum likelihood.
 
     No starting values are needed, and any units will do: ``linf`` comes back in the units of
@@ -150,11 +157,13 @@ def fit_growth(
     data : DataFrame or path
         One row a fish, or one row a mean length. Rows with a missing value or a length of zero
         are listed in ``left_out``, as are outliers.
-    curve : str or callable
+    curve : str, callable or list
         One of the curves of :func:`growth_curve`: "von_bertalanffy", "generalized", "gompertz",
         "logistic", "schnute" or "seasonal". Or a function of your own, such as
         ``def power(age, a=100, b=0.5): return a * age**b``, whose defaults are where the search
-        starts. The generalized curve's ``t0`` is sought below the youngest age.
+        starts. The generalized curve's ``t0`` is sought below the youngest age. Up to 20 in a list
+        are ranked by AIC, with one error model. The result is then a :class:`Comparison`, or one
+        for each group, whose ``table`` also has ``linf``, ``k`` and the length at birth, ``l0``.
     age, length : str
         Column names. Case and padding are ignored. If no column has the default name, one with
         a usual name for it, such as "TL (mm)", is taken, with a note.
@@ -273,6 +282,16 @@ def fit_growth(
     t0        -0.06  0.18  -0.55   0.30
     sigma      1.49  0.33   1.19   2.98
     """
+    if isinstance(curve, list | tuple):
+        if effects is not None or random is not None:
+            raise ValueError("With effects= or random=, fit each curve and rank them with compare.")
+        one = partial(
+            fit_growth, data, age=age, length=length, by=by, fixed=fixed, sample_size=sample_size,
+            age_conversion=age_conversion, reference_ages=reference_ages, bounds=bounds,
+            robust=robust, sampling=sampling, count=count, priors=priors, draws=draws, seed=seed,
+            as_is=as_is,
+        )  # fmt: skip
+        return ranked_curves(one, curve, error)
     pins = reference_ages if random is not None and curve != "schnute" else None
     reference_ages = reference_ages if pins is None else None
     model = CurveModel.checked(curve, error or "normal", fixed, reference_ages, bounds)

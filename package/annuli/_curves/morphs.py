@@ -26,6 +26,10 @@ class Morphs(NamedTuple):
     slowing: np.ndarray  # how fast growth slows within each year, as k does
     traits: dict[str, np.ndarray]
 
+    def within(self, time: float) -> np.ndarray:
+        """Give the lengths at this time of each year."""
+        return self.lengths[:, :-1] + grown_by(time, self.slowing) * np.diff(self.lengths)
+
 
 class Growth(ABC):
     """A source of morphs."""
@@ -39,6 +43,26 @@ class Growth(ABC):
     def draws(self, count: int, rng: np.random.Generator) -> Iterator["Growth | None"]:
         """Give versions that the data would also allow, with None for a refit that failed."""
         yield from [self] * count
+
+    def from_age(self, morphs: Morphs, age: float) -> Morphs:
+        """Start the morphs' years at another age than 1. Early lengths may be negative."""
+        share, lengths, slowing, traits = morphs
+        whole, part = divmod(age, 1)
+        if whole == 0:  # each fish is the same share of the mean curve as it is at age 1
+            ratio, first_slowing = self._first_year(morphs)
+            lengths = np.column_stack([ratio * lengths[:, 0], lengths])
+            slowing = np.column_stack([np.full(len(share), first_slowing), slowing])
+        skipped = max(int(whole) - 1, 0)
+        morphs = Morphs(share, lengths[:, skipped:], slowing[:, skipped:], traits)
+        if part:
+            morphs = Morphs(share, morphs.within(part), morphs.slowing[:, :-1], traits)
+        return morphs._replace(slowing=np.ascontiguousarray(morphs.slowing))
+
+    def _first_year(self, morphs: Morphs) -> tuple[float, float]:
+        """Give the length at age 0 over that at age 1, and the slowing between them."""
+        first, second = morphs.share @ morphs.lengths[:, :2]
+        slowing = morphs.share @ morphs.slowing[:, 0]
+        return 1 - (second / first - 1) * np.exp(slowing) if first > 0 else 0, slowing
 
 
 @runtime_checkable
@@ -89,6 +113,14 @@ class CurveGrowth(Growth):
         centre = 0 if model.error.on_logs else -(sd**2) / 2
         return lasting(count, lengths, centre, sd, self.values.get("linf"))
 
+    def _first_year(self, morphs: Morphs) -> tuple[float, float]:
+        curve = self.fit._solution.model.curve
+        with np.errstate(all="ignore"):
+            lengths = curve.at(np.array([0, 0.5, 1]) * self.a_year, self.values)
+        if not (lengths[-1] > 0 and (np.diff(lengths) > 0).all()):
+            return super()._first_year(morphs)
+        return lengths[0] / lengths[-1], 2 * slowing_of(lengths).item()
+
     def _sd_of_log_size(self) -> float:
         """Give the scatter as a share of length, from the range of the central 68% of fish."""
         error = self.fit._solution.model.error
@@ -119,6 +151,12 @@ def near(best: Optimum, count: int, rng: np.random.Generator) -> list[np.ndarray
         return [None] * count
     drawn = rng.multivariate_normal(best.x, best.covariance, count, check_valid="ignore")
     return list(drawn.clip(best.lower, best.upper))
+
+
+def grown_by(time: float | np.ndarray, slowing: np.ndarray) -> np.ndarray:
+    """Give the share of a year's gain that is made by this time of it."""
+    k = np.where(abs(slowing) > 1e-9, slowing, 1e-9)
+    return np.expm1(-k * time) / np.expm1(-k)
 
 
 def slowing_of(lengths: np.ndarray) -> np.ndarray:

@@ -1,7 +1,6 @@
 """Drawing charts with HoloViews."""
 
 import re
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -9,15 +8,17 @@ import holoviews as hv
 import numpy as np
 from bokeh.models import Legend, LegendItem
 
-from .._chart import Chart, Layer
+from .._chart import Chart, Layer, Panels
 from .marks import (
     Limits,
+    aligned,
     back_to_front,
     coordinates,
     labels_of,
     limits,
     look,
     point_style,
+    repeats,
     whole_steps,
 )
 from .notebook import prepare
@@ -28,17 +29,30 @@ _FAINT = 0.6  # an opacity, below which the legend shows a solid point instead
 _LEGEND_WIDTH = 46  # characters that fit across a phone
 
 
-def draw(charts: Sequence[Chart]) -> Any:
-    """Give one overlay, or a column of them."""
+def draw(panels: Panels) -> Any:
+    """Give one overlay, or a layout of them."""
     prepare()
-    panels = [overlay(chart, 380 if len(charts) == 1 else 290) for chart in charts]
-    if len(panels) == 1:
-        return panels[0]
+    charts, columns = aligned(panels), panels.columns
+    if len(charts) == 1:
+        return overlay(charts[0], 380)
+    width = _LEGEND_WIDTH // columns
+    drawn = []
+    for i, (chart, repeated) in enumerate(zip(charts, repeats(charts, columns), strict=True)):
+        height = 290 if columns == 1 else 220
+        if chart._legend and 0 < i < columns:  # as tall as the first, which has the legend
+            height += _added_height(chart._legend, width)
+        legend = i == 0 or not chart._legend
+        drawn.append(overlay(chart, height, repeated, width if legend else 0))
     options = {"shared_axes": False, "sizing_mode": "stretch_width", "toolbar": None}
-    return hv.Layout(panels).cols(1).opts(**options, backend="bokeh")
+    return hv.Layout(drawn).opts(**options, backend="bokeh").cols(columns)
 
 
-def overlay(chart: Chart, height: int) -> Any:
+def overlay(
+    chart: Chart,
+    height: int,
+    repeated: tuple[bool, bool] = (False, False),
+    legend_width: int = _LEGEND_WIDTH,
+) -> Any:
     """Give one panel, whose renderers are named for their place among the chart's layers."""
     labels = labels_of(chart)
     xlim, ylim = limits([chart])
@@ -46,11 +60,16 @@ def overlay(chart: Chart, height: int) -> Any:
         _element(layer, labels, ylim).opts(hooks=[partial(_name, i)], backend="bokeh")
         for i, layer in back_to_front(chart)
     ]
+    hooks = [partial(_finish, chart, repeated)]
+    if legend_width and len(labels) > bool(
+        chart._legend
+    ):  # panels of one series are named by title
+        hooks.append(partial(_add_legend, chart, labels, legend_width))
     panel = hv.Overlay(marks).opts(
         xlabel=plain(chart.xlabel), ylabel=plain(chart.ylabel), xlim=xlim, ylim=ylim,
         responsive=True, height=height, show_legend=False, show_grid=True, shared_axes=False,
         gridstyle={"grid_line_alpha": 0.5}, fontsize={"labels": "13px", "ticks": "12px"},
-        active_tools=[], hooks=[partial(_finish, chart, labels)], backend="bokeh",
+        active_tools=[], hooks=hooks, backend="bokeh",
     )  # fmt: skip
     panel._annuli_chart = chart  # from which save_figure draws it again
     return panel
@@ -86,7 +105,7 @@ def _name(i: int, plot: Any, element: Any) -> None:
     plot.handles["glyph_renderer"].name = f"layer {i}"
 
 
-def _finish(chart: Chart, labels: list[str], plot: Any, element: Any) -> None:
+def _finish(chart: Chart, repeated: tuple[bool, bool], plot: Any, element: Any) -> None:
     """Set the text on the figure itself, where HoloViews cannot read it as a template."""
     figure = plot.state
     figure.title.update(text=plain(chart.title), text_font_size="13px", text_font_style="normal")
@@ -94,22 +113,47 @@ def _finish(chart: Chart, labels: list[str], plot: Any, element: Any) -> None:
     figure.toolbar.update(autohide=True, logo=None, active_drag=None, active_scroll=None)
     if whole_steps(chart):
         figure.xaxis.ticker.min_interval = 1
-    if not labels or figure.select({"name": "legend"}):
+    if repeated[0]:
+        figure.xaxis.axis_label = None
+    if repeated[1]:
+        figure.yaxis.update(axis_label=None, major_label_text_font_size="0px")
+    if chart._legend:
+        for axis in figure.axis:
+            axis.ticker.update(desired_num_ticks=4, num_minor_ticks=0)
+
+
+def _add_legend(chart: Chart, labels: list[str], width: int, plot: Any, element: Any) -> None:
+    figure = plot.state
+    if figure.legend:
         return
+    renderers = {renderer.name: renderer for renderer in figure.renderers}
     marks: dict[str, list[Any]] = {label: [] for label in labels}
     for i, layer in enumerate(chart._layers):
         if layer.label:
-            marks[layer.label].append(figure.select_one({"name": f"layer {i}"}))
+            marks[layer.label].append(renderers[f"layer {i}"])
             if layer.kind == "points" and point_style(len(layer.arrays[0]))[1] < _FAINT:
                 colour, marker, _ = look(layer, labels)
                 key = figure.scatter([np.nan], [np.nan], marker=_MARKERS[marker], color=colour)
                 marks[layer.label].append(key)
+    for label in (label for label in labels if not marks[label]):  # it is on another panel
+        colour, marker, _ = look(Layer("points", label, ()), labels)
+        marks[label].append(
+            figure.scatter([np.nan], [np.nan], marker=_MARKERS[marker], color=colour)
+        )
     items = [LegendItem(label={"value": plain(label)}, renderers=marks[label]) for label in labels]
-    across = max(_LEGEND_WIDTH // (max(map(len, labels)) + 6), 1)
     legend = Legend(
-        items=items, name="legend", ncols=min(across, len(labels)), location="top_left",
+        items=items, name="legend", ncols=_across(labels, width), location="top_left",
         border_line_color=None, label_text_font_size="12px", padding=2, margin=2, spacing=4,
         glyph_height=14, label_height=14, click_policy="hide",
     )  # fmt: skip
     figure.add_layout(legend, "above")
-    figure.height += 19 * (-(-len(labels) // across) - 1)
+    figure.height += _added_height(labels, width)
+
+
+def _across(labels: list[str], width: int) -> int:
+    return min(max(width // (max(map(len, labels)) + 6), 1), len(labels))
+
+
+def _added_height(labels: list[str], width: int) -> int:
+    """Give the pixels that a legend needs beyond its first row."""
+    return 19 * (-(-len(labels) // _across(labels, width)) - 1)

@@ -1,11 +1,12 @@
 """What a chart's marks look like and where they lie, whichever library draws them."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
-from .._chart import Chart, Layer
+from .._chart import Chart, Layer, Panels
 
 # Okabe and Ito's colours, which stay distinct with any common kind of colour blindness.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -28,8 +29,40 @@ def labels_of(chart: Chart) -> list[str]:
     """Give the legend's entries."""
     if not chart._layers:
         raise ValueError("The chart is empty: add a line, points or a band.")
+    if chart._legend:
+        return chart._legend
     coloured_first = sorted(chart._layers, key=lambda layer: layer.style == "grey")
     return list(dict.fromkeys(layer.label for layer in coloured_first if layer.label))
+
+
+def aligned(panels: Panels) -> list[Chart]:
+    """Give shared panels of one quantity the same limits, and all the same look for a label."""
+    if not panels.shared:
+        return list(panels)
+    legend = list(dict.fromkeys(label for chart in panels for label in labels_of(chart)))
+    charts = [copy(chart) for chart in panels]
+    for labels in {(chart.xlabel, chart.ylabel) for chart in charts}:
+        alike = [chart for chart in charts if (chart.xlabel, chart.ylabel) == labels]
+        xlim, ylim = limits(alike)
+        for chart in alike:
+            chart.xlim, chart.ylim, chart._legend = xlim, ylim, legend
+    return charts
+
+
+def repeats(charts: Sequence[Chart], columns: int) -> list[tuple[bool, bool]]:
+    """Say for each panel of a grid whether its x axis is shown below it, and its y to the left."""
+
+    def same(i: int, j: int, axis: str) -> bool:
+        one, other = vars(charts[i]), vars(charts[j])
+        return all(one[axis + part] == other[axis + part] for part in ("label", "lim"))
+
+    return [
+        (
+            bool(chart._legend) and i + columns < len(charts) and same(i, i + columns, "x"),
+            bool(chart._legend) and i % columns > 0 and same(i, i - 1, "y"),
+        )
+        for i, chart in enumerate(charts)
+    ]
 
 
 def back_to_front(chart: Chart) -> list[tuple[int, Layer]]:

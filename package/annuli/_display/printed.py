@@ -2,25 +2,40 @@
 
 import textwrap
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
-from .._chart import Chart, Layer
-from .marks import Limits, back_to_front, coordinates, labels_of, limits, look, point_style
+from .._chart import Chart, Layer, Panels
+from .marks import (
+    Limits,
+    aligned,
+    back_to_front,
+    coordinates,
+    labels_of,
+    limits,
+    look,
+    point_style,
+    repeats,
+    whole_steps,
+)
 
 _INCH = 25.4  # mm
 _MARKERS = ["o", "^", "s", "D"]
-_DASHES = ["solid", "dotted", "dashdot", (0, (5, 1, 1, 1, 1, 1))]
+# In grey, these alone tell lines and bands apart. An even dash is kept for lines of reference.
+_DASHES = [(), (1, 1.5), (6, 1.5, 1, 1.5), (9, 2), (5, 1, 1, 1, 1, 1), (2, 3.5), (1, 1, 1, 4)]
+_HATCHES = ["", "////", "....", "\\\\\\\\", "xxxx", "||||", "----"]
 _CROWD = 3000  # points, which as vectors would make a file slow to open
 _CHARACTER = 1.6  # mm, on average
 _STYLE: Any = {
     "font.size": 8,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "hatch.linewidth": 0.4,
     "pdf.fonttype": 42,  # TrueType, which journals ask for
     "svg.fonttype": "none",
     "svg.hashsalt": "annuli",
@@ -32,55 +47,99 @@ _ONE_AT_A_TIME = threading.Lock()  # Matplotlib's settings belong to the whole p
 
 
 @contextmanager
-def printed(charts: Sequence[Chart], width: float, shape: float) -> Iterator[Figure]:
-    """Give a column of panels to save, ``width`` mm wide and each ``shape`` times as high."""
-    with _ONE_AT_A_TIME, mpl.rc_context(_STYLE):
-        size = width / _INCH, len(charts) * shape * width / _INCH
-        figure = Figure(size, layout="constrained")
-        for axes, chart in zip(
-            figure.subplots(len(charts), squeeze=False)[:, 0], charts, strict=True
-        ):
-            rows = _panel(axes, chart, width, shape * width)
-            figure.set_figheight(figure.get_figheight() + 0.16 * rows)
+def printed(panels: Panels, width: float, shape: float) -> Iterator[Figure]:
+    """Give a figure to save, ``width`` mm wide, given a panel's height over its width."""
+    charts, columns = aligned(panels), panels.columns
+    rows, each = -(-len(charts) // columns), width / columns
+    with styled():
+        figure = Figure((width / _INCH, rows * shape * each / _INCH), layout="constrained")
+        places = [figure.add_subplot(rows, columns, i + 1) for i in range(len(charts))]
+        shared: dict[str, Any] = {}
+        lines = [0] * rows  # of legend, above each row
+        for i, repeated in enumerate(repeats(charts, columns)):
+            axes, chart = places[i], charts[i]
+            marks = on_axes(axes, chart, each, shape * each, repeated)
+            if chart._legend and chart._legend == charts[0]._legend:
+                shared = marks | shared
+            elif len(marks) > bool(chart._legend):
+                above = add_legend(axes, marks, each, loc="lower left", bbox_to_anchor=(0, 1))
+                axes.set_title(axes.get_title("left"), loc="left", size=8, pad=6 + 11 * above)
+                lines[i // columns] = max(lines[i // columns], above)
+        if len(shared) > 1:
+            marks = {label: shared[label] for label in charts[0]._legend if label in shared}
+            lines.append(add_legend(figure, marks, width, loc="outside upper left"))
+        figure.set_figheight(figure.get_figheight() + 0.16 * sum(lines))
         yield figure
 
 
-def _panel(axes: Any, chart: Chart, width: float, height: float) -> int:
-    """Draw one chart, and give the number of rows in its legend."""
+@contextmanager
+def styled() -> Iterator[None]:
+    """Hold Matplotlib's settings while figures are drawn and saved."""
+    with _ONE_AT_A_TIME, mpl.rc_context(_STYLE):
+        yield
+
+
+def on_axes(
+    axes: Any,
+    chart: Chart,
+    width: float,
+    height: float,
+    repeated: tuple[bool, bool] = (False, False),
+) -> dict[str, tuple[Any, ...]]:
+    """Draw one chart in so many mm, and give the marks of each label that it has."""
     labels = labels_of(chart)
     xlim, ylim = limits([chart])
     marks: dict[str, list[Any]] = {label: [] for label in labels}
+    patterns = _patterns(chart, labels)
     for _, layer in back_to_front(chart):
-        marks.get(layer.label, []).append(_mark(axes, layer, labels, ylim))
+        mark = _mark(axes, layer, labels, patterns.get((layer.kind, layer.label), 0), ylim)
+        marks.get(layer.label, []).append(mark)
     axes.ticklabel_format(useOffset=False)  # which would write 2020.2 as 0.2
     axes.set(xlim=xlim, ylim=ylim)
-    axes.set_xlabel(_wrapped(chart.xlabel, 0.85 * width))
-    axes.set_ylabel(_wrapped(chart.ylabel, 0.8 * height))
-    rows = 0
-    if labels:
-        across = max(int(width / _CHARACTER) // (max(map(len, labels)) + 8), 1)
-        rows = -(-len(labels) // across)
-        # Matplotlib hides a label that starts with an underscore.
-        texts = [
-            _wrapped(label, 0.75 * width).replace("_", " _", label[0] == "_") for label in labels
-        ]
-        axes.legend(
-            [tuple(marks[label]) for label in labels], texts, ncols=across, frameon=False,
-            loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, borderpad=0.2,
-            labelspacing=0.3, columnspacing=1.2,
-        )  # fmt: skip
-    if chart.title:
-        axes.set_title(_wrapped(chart.title, 0.85 * width), loc="left", size=8, pad=6 + 11 * rows)
-    return rows
+    axes.xaxis.set_major_locator(
+        MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole_steps(chart))
+    )
+    axes.set_xlabel("" if repeated[0] else _wrapped(chart.xlabel, 0.85 * width))
+    axes.set_ylabel("" if repeated[1] else _wrapped(chart.ylabel, 0.8 * height))
+    if repeated[1]:
+        axes.tick_params(labelleft=False)
+    axes.set_title(_wrapped(chart.title, 0.85 * width), loc="left", size=8, y=1)
+    return {label: tuple(own) for label, own in marks.items() if own}
 
 
-def _mark(axes: Any, layer: Layer, labels: list[str], ylim: Limits) -> Any:
-    colour, marker, dash = look(layer, labels)
+def add_legend(owner: Any, marks: dict[str, Any], width: float, **place: Any) -> int:
+    """Give axes or a figure a legend that fits so many mm, and count its rows."""
+    across = max(int(width / _CHARACTER) // (max(map(len, marks)) + 10), 1)
+    # Matplotlib hides a label that starts with an underscore.
+    texts = [_wrapped(label, 0.75 * width).replace("_", " _", label[0] == "_") for label in marks]
+    owner.legend(
+        [*marks.values()], texts, ncols=across, frameon=False, borderaxespad=0, borderpad=0.2,
+        labelspacing=0.3, columnspacing=1.2, handlelength=3, **place,
+    )  # fmt: skip
+    return -(-len(marks) // across)
+
+
+def _patterns(chart: Chart, labels: list[str]) -> dict[tuple[str, str], int]:
+    """Number the labels that have solid lines, and those that have nothing but a band."""
+    if chart._legend:
+        return {("line", label): i for i, label in enumerate(labels)}
+    lines = {one.label for one in chart._layers if (one.kind, one.style) == ("line", "solid")}
+    bands = {*labels} - {one.label for one in chart._layers if one.kind != "band"}
+    return {
+        (kind, label): i
+        for kind, own in {"line": lines, "band": bands}.items()
+        for i, label in enumerate(label for label in labels if label in own)
+    }
+
+
+def _mark(axes: Any, layer: Layer, labels: list[str], pattern: int, ylim: Limits) -> Any:
+    colour, marker, _ = look(layer, labels)
     x, y = coordinates(layer, ylim)
     if layer.kind == "band":
-        return axes.fill(x if len(x) else [0], y if len(y) else [0], color=colour, alpha=0.2, lw=0)[
-            0
-        ]
+        return axes.fill(
+            x if len(x) else [0], y if len(y) else [0], facecolor=(colour, 0.2), edgecolor=colour,
+            linewidth=0, hatch=_HATCHES[pattern % len(_HATCHES)],
+        )[0]  # fmt: skip
     if layer.kind == "points":
         size, alpha = point_style(len(x))
         return axes.plot(
@@ -88,9 +147,10 @@ def _mark(axes: Any, layer: Layer, labels: list[str], ylim: Limits) -> Any:
             markeredgewidth=0, rasterized=len(x) > _CROWD,
         )[0]  # fmt: skip
     thin = layer.style == "thin"
+    dashes = _DASHES[0 if thin else pattern % len(_DASHES)]
     return axes.plot(
         x, y, color=colour, linewidth=0.5 if thin else 1.3 if layer.label else 0.8,
-        alpha=0.5 if thin else 1, linestyle="dashed" if layer.style == "dashed" else _DASHES[dash],
+        alpha=0.5 if thin else 1, linestyle="dashed" if layer.style == "dashed" else (0, dashes),
     )[0]  # fmt: skip
 
 

@@ -3,21 +3,21 @@
 import io
 import os
 import re
-from dataclasses import replace
+from copy import copy
 from pathlib import Path
 from typing import Any
 
-from .._chart import Chart
+from .._chart import Chart, Panels
 from .._errors import check_count, check_number
 from .._files import write_whole
 
 _KINDS = ["pdf", "svg", "png", "html"]
 _SHAPE = 0.72  # a panel's height over its width
-_WIDEST = 1000  # mm
+_COLUMN, _WIDEST = 85, 1000  # mm
 
 
 def save_figure(
-    figure: Any, path: str | os.PathLike[str], *, width: float = 85, dpi: int = 600
+    figure: Any, path: str | os.PathLike[str], *, width: float | None = None, dpi: int = 600
 ) -> Path:
     """Save a plot for a paper, or as a web page that works offline. No browser is needed.
 
@@ -25,13 +25,14 @@ def save_figure(
     ----------
     figure : plot or Chart
         What any ``plot`` method or :func:`explore` returns, or several plots joined with ``+``.
-        Axis labels and limits that were changed with ``opts`` are kept. Sliders are saved where
-        they stand, except in HTML, where they still move.
+        Axis labels and limits that were changed with ``opts`` are kept. Panels keep their rows
+        and columns. Sliders are saved where they stand, except in HTML, where they still move.
     path : str or path
         A name that ends in .pdf, .svg, .png or .html. A file of that name is replaced.
-    width : float
-        In millimetres. The default fits one column of most journals, and 170 fits two. Text is 8
-        points at any width.
+    width : float, optional
+        In millimetres. By default 85, which fits one column of most journals, or 170, which fits
+        two, if there are panels side by side. Text is 8 points at any width. Lines differ in their
+        dashes as well as their colours, so they can be printed in grey.
     dpi : int
         Dots an inch, for PNG, and for thousands of points in PDF or SVG.
 
@@ -57,10 +58,12 @@ def save_figure(
     kind = file.suffix.lower().removeprefix(".")
     if kind not in _KINDS:
         raise ValueError(f"The name must end in .{', .'.join(_KINDS)}, and {file.name!r} does not.")
+    columns = figure.shape[1] if type(figure).__name__ == "Layout" else 1
+    width = _COLUMN * min(columns, 2) if width is None else width
     if not 30 <= check_number("width", width) <= _WIDEST:
         raise ValueError(f"width is in millimetres, from 30 to {_WIDEST}, and not {width!r}.")
     check_count("dpi", dpi, 50)
-    charts = _charts_of(figure)
+    charts = Panels(_charts_of(figure), columns)
     if kind == "html":
         content = _page(figure, charts, file.stem)
     else:
@@ -92,8 +95,8 @@ def _charts_of(figure: Any) -> list[Chart]:
     options = figure.opts.get("plot", backend="bokeh").kwargs
     labels = {name: options[name].replace("\u2060", "") for name in ("xlabel", "ylabel")}
     limits = {name: options[name] for name in ("xlim", "ylim")}
-    changed = replace(chart, **labels, **limits, title=options.get("title", chart.title))
-    changed._layers = chart._layers
+    changed = copy(chart)
+    vars(changed).update(labels | limits, title=options.get("title", chart.title))
     return [changed]
 
 
@@ -102,7 +105,7 @@ def _own(thing: Any) -> dict[str, Any]:
     return getattr(thing, "__dict__", {})
 
 
-def _page(figure: Any, charts: list[Chart], title: str) -> bytes:
+def _page(figure: Any, charts: Panels, title: str) -> bytes:
     import holoviews as hv
     from bokeh.embed import file_html
     from bokeh.resources import INLINE

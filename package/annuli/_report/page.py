@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._chart import Chart
+from .._chart import Chart, Panels
 from .._errors import counted
 from .._inference.results.report import number
 from . import wording
@@ -86,6 +86,6 @@ def _drawn(charts: list[Chart]) -> str:
     # The browser sets the text, so it does not matter if Matplotlib's font lacks a letter.
     lacking = "Glyph .* missing|Matplotlib currently does not support"
     warnings.filterwarnings("ignore", lacking, module=__name__)
-    with printed(charts, _WIDTH, _SHAPE) as drawn:
+    with printed(Panels(charts), _WIDTH, _SHAPE) as drawn:
         drawn.savefig(saved := io.BytesIO(), format="svg", dpi=_DPI, metadata={"Date": None})
     return f"data:image/svg+xml;base64,{base64.b64encode(saved.getvalue()).decode()}"

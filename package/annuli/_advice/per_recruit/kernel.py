@@ -6,17 +6,45 @@ morphs and times. Their terms are gathered onto a grid of S, and any F then cost
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._jit import inner, kernel
 
-GEAR, WEIGHT, MORTALITY, MATURITY = range(4)  # columns of the table by length
+KILLED, LANDED, WEIGHT, MORTALITY, MATURITY, COLUMNS = range(6)  # of the table by length
+# Rows of terms: the weight harvested, spawning biomass, the number and the summed lengths of the
+# fish harvested, all deaths from fishing, and the fish that reach trophy length.
+HARVEST, SPAWNING, NUMBER, LENGTH, DEATHS, TROPHY, TERMS = range(7)
 # Rows of what an analyst would see at each age, under the baseline F.
 ALIVE, CATCH, YIELD, NATURAL, YEARS, SPAWNERS, BIOMASS, MATURE, SUMS = range(9)
 UNFISHED, EXPOSURE = range(2)  # rows of the survivors
+EVERY_STEP = -1  # in place of the step at which fish spawn
 _LEAST_SLOWING = 1e-9  # stands in for zero, where growth within a year is a straight line
 _LEAST_GAIN = 1e-3  # in rows of the table, over which selectivity can be averaged
+
+
+class Followed(NamedTuple):
+    """What became of the morphs."""
+
+    exposure: np.ndarray  # the grid of S
+    terms: np.ndarray
+    sums: np.ndarray
+    survivors: np.ndarray  # each morph's natural survival and S, at the start of each year
+
+    def change(self, f: np.ndarray, rows: int | slice = slice(None)) -> np.ndarray:
+        """Give how each sum of terms under F differs from that with no fishing."""
+        return self.terms[rows] @ np.expm1(-np.multiply.outer(self.exposure, f))
+
+    @property
+    def unfished(self) -> np.ndarray:
+        """The share of recruits that start each year, with no fishing."""
+        return self.survivors[UNFISHED].sum(axis=0)
+
+    @property
+    def matures(self) -> bool:
+        """Whether any fish spawns."""
+        return bool(self.sums[MATURE].sum() > 1e-9)
 
 
 @inner
@@ -27,12 +55,24 @@ def _interpolate(table: np.ndarray, column: int, at: float) -> float:
 
 
 @inner
-def _gather(sums: np.ndarray, grid: np.ndarray, scale: float, exposure: float, mass: float) -> None:
+def _mean_over(table: np.ndarray, column: int, before: float, after: float) -> float:
+    """Give a share's mean between two lengths from its integral, so that a sharp limit is exact."""
+    if after - before <= _LEAST_GAIN:
+        i = int((before + after) / 2)
+        return table[i + 1, column] - table[i, column]
+    rise = _interpolate(table, column, after) - _interpolate(table, column, before)
+    return min(max(rise / (after - before), 0.0), 1.0)
+
+
+@inner
+def _gather(
+    terms: np.ndarray, row: int, grid: np.ndarray, scale: float, exposure: float, mass: float
+) -> None:
     """Share a mass between the two nearest points of a grid of squares, keeping its mean."""
     i = int(math.sqrt(exposure) * scale)
     upper = mass * (exposure - grid[i]) / (grid[i + 1] - grid[i])
-    sums[i] += mass - upper
-    sums[i + 1] += upper
+    terms[row, i] += mass - upper
+    terms[row, i + 1] += upper
 
 
 def follow(
@@ -45,27 +85,31 @@ def follow(
     spawning: int,
     survey: float,
     baseline: float,
+    limits: bool,
+    trophy: float,
     bins: int,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Give the grid of S, the terms of yield and biomass, the analyst's view, and survivors.
+) -> Followed:
+    """Follow the morphs, for the outcomes of length ``limits`` or else for the analyst's view.
 
-    Lengths count rows of ``table``, whose gear column is the integral of selectivity. ``times``
-    divide the year, and ``spawning`` is the place among them of that day. Within a year, length
-    follows a von Bertalanffy curve whose k is ``slowing``. ``matured`` is the part of
-    maturity, by morph and age, that the table by length does not give. Survivors are each morph's
-    natural survival and S at each birthday.
+    Lengths count rows of ``table``, whose first two columns are integrals of the shares of F that
+    kill and that land a fish. ``times`` divide the year, and ``spawning`` is the place among them
+    of that day. Within a year, length follows a von Bertalanffy curve whose k is ``slowing``, and
+    is never below zero. ``matured`` is the part of maturity, by morph and age, that the table by
+    length does not give.
     """
     morphs, years = slowing.shape
     scale = (bins - 2) / math.sqrt(years)
     grid = (np.arange(bins) / scale) ** 2
-    terms = np.zeros((2, bins))
+    terms = np.zeros((TERMS, bins))
     sums = np.zeros((SUMS, years))
     survivors = np.empty((2, morphs, years))
     fish = share, lengths, slowing, table, matured
     calendar = times, np.diff(times), spawning, survey
     scratch = np.empty((2, len(times)))
-    _follow(*fish, *calendar, baseline, grid, scale, terms, sums, survivors, scratch)
-    return grid, terms, sums, survivors
+    fishery = baseline, limits, trophy
+    _follow(*fish, *calendar, *fishery, grid, scale, terms, sums, survivors, scratch)
+    used = terms.any(axis=0)
+    return Followed(grid[used], terms[:, used], sums, survivors)
 
 
 @kernel
@@ -80,6 +124,8 @@ def _follow(
     spawning: int,
     survey: float,
     baseline: float,
+    limits: bool,
+    trophy: float,
     grid: np.ndarray,
     scale: float,
     terms: np.ndarray,
@@ -88,8 +134,7 @@ def _follow(
     scratch: np.ndarray,
 ) -> None:
     morphs, years = slowing.shape
-    yield_terms = terms[0]
-    biomass_terms = terms[1]
+    longest = len(table) - 2.0
 
     # Exponentials that are worked out again only when their rate changes.
     grown = scratch[0]  # the share of the year's gain made by each time
@@ -100,7 +145,8 @@ def _follow(
         exposure = 0.0
         unfished = share[i]  # survivors of natural mortality alone
         alive = share[i]  # and of the baseline F too
-        last_biomass = 0.0
+        last_biomass = last_number = last_length = last_fish = 0.0
+        is_trophy = False
         for year in range(years):
             if slowing[i, year] != last_slowing:
                 last_slowing = slowing[i, year]
@@ -115,28 +161,12 @@ def _follow(
 
             at_birthday = lengths[i, year]
             gain = lengths[i, year + 1] - at_birthday
-            before = at_birthday
-            integral_before = _interpolate(table, GEAR, before)
+            before = max(at_birthday, 0.0)
             for j in range(len(durations)):
-                if j == spawning:
-                    weight = _interpolate(table, WEIGHT, before)
-                    at_survey = at_birthday + gain * grown_at_survey
-                    mature = matured[i, year] * _interpolate(table, MATURITY, at_survey)
-                    _gather(biomass_terms, grid, scale, exposure, unfished * weight * mature)
-                    sums[SPAWNERS, year] += alive
-                    sums[BIOMASS, year] += alive * weight
-                    sums[MATURE, year] += alive * mature
-
-                # Selectivity is its mean over the step, so that a sharp limit is exact.
-                after = at_birthday + gain * grown[j + 1]
+                after = max(at_birthday + gain * grown[j + 1], 0.0)
                 middle = (before + after) / 2
-                integral_after = _interpolate(table, GEAR, after)
-                if after - before > _LEAST_GAIN:
-                    selectivity = (integral_after - integral_before) / (after - before)
-                    selectivity = min(max(selectivity, 0.0), 1.0)
-                else:
-                    selectivity = table[int(middle) + 1, GEAR] - table[int(middle), GEAR]
-
+                selectivity = _mean_over(table, KILLED, before, after)
+                exposed = selectivity * durations[j]
                 weight = _interpolate(table, WEIGHT, middle)
                 m = _interpolate(table, MORTALITY, middle)
                 if m != last_m and j == 0:
@@ -147,24 +177,52 @@ def _follow(
                     half_survival = half_survivals[j]
                 else:
                     half_survival = math.exp(-m * durations[j] / 2)
+                fish = unfished * half_survival
 
-                # Summed by parts, yield is the changes in unfished biomass times exp(-F S).
-                biomass = unfished * half_survival * weight
-                _gather(yield_terms, grid, scale, exposure, biomass - last_biomass)
+                if spawning in (j, EVERY_STEP):
+                    if spawning == j:  # at the start of the step
+                        part, spawners, met, size = 1.0, unfished, exposure, before
+                        judged = min(max(at_birthday + gain * grown_at_survey, 0.0), longest)
+                    else:  # at its middle
+                        part, spawners, met = durations[j], fish, exposure + exposed / 2
+                        size = judged = middle
+                    heft = _interpolate(table, WEIGHT, size)
+                    mature = matured[i, year] * _interpolate(table, MATURITY, judged)
+                    _gather(terms, SPAWNING, grid, scale, met, part * spawners * heft * mature)
+                    sums[SPAWNERS, year] += part * alive
+                    sums[BIOMASS, year] += part * alive * heft
+                    sums[MATURE, year] += part * alive * mature
 
-                # Baranov's equation, under the baseline F.
-                z = m + baseline * selectivity
-                survival = math.exp(-z * durations[j])
-                years_lived = alive * (1 - survival) / z
-                sums[CATCH, year] += years_lived * selectivity
-                sums[YIELD, year] += years_lived * selectivity * weight
-                sums[NATURAL, year] += years_lived * m
-                sums[YEARS, year] += years_lived
+                # Summed by parts, a catch is the changes in the unfished stock times exp(-F S).
+                number = fish
+                if limits:
+                    if selectivity > 0:
+                        number *= min(_mean_over(table, LANDED, before, after) / selectivity, 1.0)
+                    _gather(terms, NUMBER, grid, scale, exposure, number - last_number)
+                    _gather(terms, LENGTH, grid, scale, exposure, number * middle - last_length)
+                    _gather(terms, DEATHS, grid, scale, exposure, fish - last_fish)
+                    last_number, last_length, last_fish = number, number * middle, fish
+                    if after >= trophy and not is_trophy:
+                        is_trophy = True
+                        wait = (trophy - before) / (after - before) if before < trophy else 0.0
+                        reaching = unfished * math.exp(-m * wait * durations[j])
+                        _gather(terms, TROPHY, grid, scale, exposure + wait * exposed, reaching)
+                else:  # Baranov's equation, under the baseline F
+                    z = m + baseline * selectivity
+                    survival = math.exp(-z * durations[j])
+                    years_lived = alive * (1 - survival) / z
+                    sums[CATCH, year] += years_lived * selectivity
+                    sums[YIELD, year] += years_lived * selectivity * weight
+                    sums[NATURAL, year] += years_lived * m
+                    sums[YEARS, year] += years_lived
+                    alive *= survival
+                _gather(terms, HARVEST, grid, scale, exposure, number * weight - last_biomass)
+                last_biomass = number * weight
 
-                exposure += selectivity * durations[j]
+                exposure += exposed
                 unfished *= half_survival**2
-                alive *= survival
                 before = after
-                integral_before = integral_after
-                last_biomass = biomass
-        _gather(yield_terms, grid, scale, exposure, -last_biomass)
+        _gather(terms, HARVEST, grid, scale, exposure, -last_biomass)
+        _gather(terms, NUMBER, grid, scale, exposure, -last_number)
+        _gather(terms, LENGTH, grid, scale, exposure, -last_length)
+        _gather(terms, DEATHS, grid, scale, exposure, -last_fish)

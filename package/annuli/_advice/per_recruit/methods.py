@@ -1,30 +1,16 @@
 """Yield and spawning biomass against fishing mortality, by morphs and by the standard method."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from ..._curves.morphs import Morphs
-from ..._errors import DataError
-from ..._individuals.histories.morphs import HistoriesGrowth
-from ..._life_history.maturity.result import MaturityFit
-from ..._tables.arrays import evaluated
 from . import kernel
-from .parts import Parts
-from .rates import natural_of
-from .reaction_norm import ReactionNorm
+from .life import Curve, Life
 from .stock import Stock
 
-Curve: TypeAlias = Callable[[Any], Any]
 HIGHEST_F = 10.0  # per year
-_BINS = 4096  # of exposure to the gear; the table by length has twice as many rows
-_ROUGHER = 16  # times less work for each draw of an interval
-_FEWEST_MORPHS = 64  # in such a draw
-_WORK = 400_000  # morphs times years times steps, which sets the default steps
-_LONGEST_LIFE = 200
 _SEARCH = np.r_[0, np.geomspace(1e-3, HIGHEST_F, 40)]
 _TINY = 1e-250  # keeps a mean finite at an age that no fish reaches
 
@@ -59,10 +45,10 @@ class Method(NamedTuple):
 class Analysis(NamedTuple):
     """One pass over the morphs, and the two methods that follow from it."""
 
-    morphs: Morphs
+    life: Life
+    followed: kernel.Followed
     methods: dict[str, Method]
     schedules: dict[str, np.ndarray]
-    survivors: np.ndarray
     reached: bool  # whether any fish meets the gear
     matures: bool
 
@@ -77,89 +63,23 @@ class Analysis(NamedTuple):
         return np.array(rows).T
 
 
-def analyse(
-    stock: Stock, parts: Parts, count: int, steps: int | None, years: int, bins: int = _BINS
-) -> Analysis:
+def analyse(stock: Stock, life: Life) -> Analysis:
     """Follow the morphs, and work out what an analyst would see at the baseline F."""
-    growth = parts.growth
-    if stock.thesis and isinstance(growth, HistoriesGrowth):
-        morphs = growth.thesis_morphs(years)
-        steps = steps or 365
-    else:
-        morphs = growth.morphs(count, years)
-    steps = steps or int(np.clip(_WORK // (len(morphs.share) * years), 4, 365))
-    spawning = (stock.spawning_day - 1) / 365
-    survey = (stock._judging_day - 1) / 365
-    times = np.unique(np.r_[np.linspace(0, 1, steps + 1), spawning].round(12))
-
-    unit = morphs.lengths.max() / (2 * bins - 2)
-    if not 0 < unit < math.inf or morphs.lengths[:, -1].sum() <= morphs.lengths[:, 0].sum():
-        raise DataError("These fish do not grow after age 1. Are the ages in years?")
-    at = np.arange(2 * bins) * unit
-    by_length = not (stock._by_age() or isinstance(parts.maturity, ReactionNorm))
-    gear = evaluated("selectivity", stock.selectivity, at + unit / 2, 1)
-    # The kernel's columns: GEAR, WEIGHT, MORTALITY and MATURITY.
-    table = np.column_stack([
-        np.cumsum(gear) - gear,
-        np.exp(parts.weight[0]) * at ** parts.weight[1],
-        parts.mortality * mortality(stock, at.clip(max(morphs.lengths.min(), unit))),
-        evaluated("maturity", parts.maturity, at, 1) if by_length else np.ones_like(at),
-    ])  # fmt: skip
-    matured = np.ones(morphs.slowing.shape) if by_length else _matured(stock, parts, morphs, survey)
-    grid, terms, sums, survivors = kernel.follow(
-        morphs.share, morphs.lengths / unit, morphs.slowing, table, matured, times,
-        int(abs(times - spawning).argmin()), survey, float(stock.baseline), bins,
-    )  # fmt: skip
-    used = terms.any(axis=0)
-    exposure = grid[used]
-    caught, spawned = terms[:, used]
-    by_morphs = _ByMorphs(exposure, caught, spawned)
-    schedules = _schedules(sums, stock.baseline)
-    standard = _Standard(schedules, spawning + stock.thesis / 365)
+    assert stock.selectivity is not None
+    gear = life.at_lengths("selectivity", stock.selectivity)
+    followed = life.fished(gear, baseline=stock.baseline)
+    unfished = followed.terms[kernel.SPAWNING].sum()
+    schedules = _schedules(followed.sums, stock.baseline)
+    standard = _Standard(schedules, life.spawning + stock.thesis / 365)
     methods = {
-        "morphs": Method(by_morphs.harvest, by_morphs.spawners),
+        "morphs": Method(
+            lambda f: followed.change(f, kernel.HARVEST),
+            lambda f: unfished + followed.change(f, kernel.SPAWNING),
+        ),
         "standard": Method(standard.harvest, standard.spawners),
     }
-    reached = sums[kernel.CATCH].sum() > 1e-6
-    matures = sums[kernel.MATURE].sum() > 1e-9
-    return Analysis(morphs, methods, schedules, survivors, bool(reached), bool(matures))
-
-
-def rough_resolution(found: Analysis) -> tuple[int, int, int, int]:
-    """Give the last four arguments of :func:`analyse` for a quicker version of this analysis."""
-    morphs, years = found.morphs.slowing.shape
-    count = max(2 ** math.ceil(math.log2(morphs)) // _ROUGHER, _FEWEST_MORPHS)
-    steps = int(np.clip(_WORK // _ROUGHER // (min(count, morphs) * years), 4, 52))
-    return count, steps, years, _BINS // 4
-
-
-def _matured(stock: Stock, parts: Parts, morphs: Morphs, survey: float) -> np.ndarray:
-    """Give maturity by morph and age, where it does not go by length alone."""
-    if isinstance(parts.maturity, ReactionNorm):
-        k = np.where(abs(morphs.slowing) > 1e-9, morphs.slowing, 1e-9)
-        grown = np.expm1(-k * survey) / np.expm1(
-            -k
-        )  # the share of the year's gain, as in the kernel
-        return parts.maturity._mature(morphs.lengths[:, :-1] + grown * np.diff(morphs.lengths))
-    ages = np.arange(1.0, morphs.slowing.shape[1] + 1)
-    if isinstance(stock.maturity, MaturityFit) and (stock.maturity._measurements[0] % 1).any():
-        ages += survey
-    return np.tile(evaluated("maturity", parts.maturity, ages, 1), (len(morphs.share), 1))
-
-
-def life_span(stock: Stock, parts: Parts) -> int:
-    """Give the last age: the stock's own, or that which one unfished recruit in 1,000 reaches."""
-    if stock.oldest:
-        return stock.oldest
-    lengths = np.median(parts.growth.morphs(64, _LONGEST_LIFE).lengths, axis=0)
-    lost = np.cumsum(mortality(stock, (lengths[1:] + lengths[:-1]) / 2))
-    return min(int(np.searchsorted(lost, math.log(1000))) + 2, _LONGEST_LIFE)
-
-
-def mortality(stock: Stock, lengths: np.ndarray) -> np.ndarray:
-    """Give natural mortality at these lengths."""
-    m = natural_of(stock.m).value
-    return evaluated("m", m if callable(m) else lambda _: m, lengths, math.inf).clip(1e-9)
+    reached = followed.sums[kernel.CATCH].sum() > 1e-6
+    return Analysis(life, followed, methods, schedules, bool(reached), followed.matures)
 
 
 def _schedules(sums: np.ndarray, baseline: float) -> dict[str, np.ndarray]:
@@ -182,20 +102,6 @@ def _schedules(sums: np.ndarray, baseline: float) -> dict[str, np.ndarray]:
         "spawning_weight": biomass / (spawners + _TINY),
         "maturity": mature / (spawners + _TINY),
     }
-
-
-class _ByMorphs(NamedTuple):
-    """Sums over the morphs, with a term for each exposure to the gear."""
-
-    exposure: np.ndarray
-    caught: np.ndarray
-    spawned: np.ndarray
-
-    def harvest(self, f: Any) -> Any:
-        return np.expm1(-np.multiply.outer(f, self.exposure)) @ self.caught
-
-    def spawners(self, f: Any) -> Any:
-        return np.exp(-np.multiply.outer(f, self.exposure)) @ self.spawned
 
 
 class _Standard(NamedTuple):

@@ -55,8 +55,8 @@ class Total(NamedTuple):
         return self.z + self.se * stdtrit(self.df, share)
 
 
-def total_of(z: CatchCurveFit | float, typical: np.ndarray) -> Total:
-    """Accept a catch curve, or a number. ``typical`` is the stock's length at each age from 1."""
+def total_of(z: CatchCurveFit | float, ages_of_stock: np.ndarray, typical: np.ndarray) -> Total:
+    """Accept a catch curve, or a number. ``typical`` is the stock's length at its ages."""
     if not isinstance(z, CatchCurveFit):
         if hasattr(z, "params"):
             raise TypeError(
@@ -67,5 +67,5 @@ def total_of(z: CatchCurveFit | float, typical: np.ndarray) -> Total:
     slope, points = z._slope, z._points
     ages = points.age
     if points.length is not None:  # whose ages count from another origin than the stock's
-        ages = np.interp(points.length, typical, np.arange(1, len(typical) + 1))
+        ages = np.interp(points.length, typical, ages_of_stock)
     return Total(slope.z, slope.se, slope.df, ages[points.used], doubts)

@@ -52,9 +52,8 @@ class ReactionNorm:
         check_number("per_year", self.per_year)
         check_number("slope", self.slope, above=0)
 
-    def _mature(self, lengths: np.ndarray) -> np.ndarray:
-        """Give the chance of having matured, from lengths with a column for each age from 1."""
-        ages = np.arange(1, lengths.shape[1] + 1)
+    def _mature(self, lengths: np.ndarray, ages: np.ndarray) -> np.ndarray:
+        """Give the chance of having matured, from lengths with a column for each age."""
         midpoint = self.length + self.per_year * (ages - self.age)
         log_waits = log_expit(-self.slope * (lengths - midpoint))
         return -np.expm1(np.cumsum(log_waits, axis=1))

@@ -8,23 +8,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._chart import Chart
-from ..._errors import DataError, Refusal, check_count, check_number, warnings_held
+from ..._errors import DataError, Refusal, check_count, check_number
 from ..._findings import as_doubts, as_notes
 from ..._inference.results.bootstrap import OK, Bootstrap
-from ..._inference.results.fit import Fit, estimates, row_name
+from ..._inference.results.fit import estimates, row_name
 from ..._inference.results.report import Report
 from ..._tables.arrays import nonnegative
 from ..mortality.result import CatchCurveFit
-from .methods import HIGHEST_F, Analysis, analyse, life_span, rough_resolution
-from .parts import (
-    best_parts,
-    check_ages,
-    check_numbers,
-    check_recruits,
-    check_units,
-    doubtful_fits,
-    drawn_parts,
-)
+from .checks import NO_CATCH, NO_SPAWNERS, faults, findings_of
+from .draws import log_sd_of_m, redrawn
+from .life import Life, resolution_of
+from .methods import HIGHEST_F, Analysis, analyse
+from .parts import Parts, best_parts
 from .rates import natural_of
 from .stock import Stock
 from .today import Today
@@ -42,7 +37,6 @@ _WORDS = {
     "f50": "F50%",
 }
 _CURRENT = "current"
-_MOST_CORRECTION = 0.1  # beyond which a rough analysis is no guide, and draws get the full one
 _TODAY = "Current F, with its 95% interval"
 
 
@@ -70,31 +64,30 @@ class PerRecruit(Report):
         as_is: bool = False,
     ) -> None:
         parts = best_parts(stock)
-        self._stock, self._resolution = stock, (morphs, steps, life_span(stock, parts))
-        self._found = found = analyse(stock, parts, *self._resolution)
+        self._stock, gear = stock, stock.selectivity
+        if gear is None:
+            raise DataError(
+                "Reference points depend on the fishery. Give the Stock a selectivity=."
+            )
+        life = Life(stock, parts, resolution_of(stock, parts.growth, [gear], morphs, steps))
+        self._found = found = analyse(stock, life)
         self.reference_points = pd.DataFrame(found.points(), _POINTS, _METHODS)
-        typical = found.morphs.share @ found.morphs.lengths
-        alive = found.survivors[0].sum(axis=0)
         endless = np.isinf(self.reference_points)
-        empty = {
-            "No fish reaches the gear, so there is nothing to catch. Is selectivity in the same "
-            "units as growth?": not found.reached,
-            "No fish matures. Is maturity in the same units as growth?": not found.matures,
-        }
-        nothing = [problem for problem, holds in empty.items() if holds]
-        if not as_is:
-            problems = check_numbers(stock) + check_units(stock, typical[0], typical[-1]) + nothing
-            problems += check_ages(stock, alive)
-            f35 = self.reference_points.loc["f35", "morphs"]
-            if problems := problems or check_recruits(stock, typical[0], f35):
-                raise Refusal(" ".join(problems))
+        nothing = [NO_CATCH] * (not found.reached)
+        nothing += [NO_SPAWNERS] * (stock.maturity is not None and not found.matures)
+        problems = (
+            faults(stock, life, found.followed, {"Selectivity": gear}, found.reached)
+            if not as_is
+            else []
+        )
+        if problems:
+            raise Refusal(" ".join(problems))
         natural = natural_of(stock.m)
         self._today = today = None if z is None else Today(found, z, natural.log_sd)
         self.current: pd.Series | None = None
         if today:
             self.current = estimates([today.fishing(natural.log_sd)], [_CURRENT]).iloc[0]
             self.reference_points.loc[_CURRENT] = self.current["estimate"]
-        left = alive[-1]
         remarks = {
             f"Yield has no maximum below F = {HIGHEST_F:g}, by {_by(endless.loc['fmax'])}.": (
                 endless.loc["fmax"].any()
@@ -103,23 +96,15 @@ class PerRecruit(Report):
             "early in the year it is taken, so it can miss a maximum that the morphs show.": (
                 endless.loc["fmax", "standard"] and not endless.loc["fmax", "morphs"]
             ),
-            "Maturity was judged on the day of spawning. If the ogive is of fish staged on "
-            f"another day, by what they would do on day {stock.spawning_day}, give it as "
-            "survey_day=.": stock.survey_day is None
-            and stock.spawning_day > 1
-            and not stock._by_age(),
             "An infinite F35% or F50% means that the gear spares that much spawning biomass "
             "however hard it is fished.": endless.loc["f35"].any(),
-            f"{left:.0%} of unfished recruits reach the last age, and their later life is left "
-            "out. Raise oldest=.": left > 0.02,
+            "The stock has no maturity, so nothing is said of spawning.": stock.maturity is None,
         }
         self.findings = [
-            *doubtful_fits(stock),
+            *findings_of(stock, life, found.followed, [gear]),
             *as_doubts("no_fish", nothing),
             *(today.findings if today else []),
             *as_notes("reference_points", [text for text, holds in remarks.items() if holds]),
-            *natural.findings,
-            *as_notes("growth", parts.growth.notes),
         ]
 
     @property
@@ -144,8 +129,9 @@ class PerRecruit(Report):
     def curves(self, f: ArrayLike | None = None) -> pd.DataFrame:
         """Give ``yield`` and spawning biomass (``ssb``) per recruit by each method, at each F."""
         rates = self._rates(f)
+        known = 1, math.nan if self._stock.maturity is None else 1
         columns = {
-            (quantity, name): method[i](rates.to_numpy()).clip(0)
+            (quantity, name): method[i](rates.to_numpy()).clip(0) * known[i]
             for i, quantity in enumerate(["yield", "ssb"])
             for name, method in self._found.methods.items()
         }
@@ -163,15 +149,12 @@ class PerRecruit(Report):
         """
         import xarray as xr
 
-        rates, morphs, (natural, exposure) = (
-            self._rates(f),
-            self._found.morphs,
-            self._found.survivors,
-        )
+        rates, morphs = self._rates(f), self._found.life.morphs
+        natural, exposure = self._found.followed.survivors
         fishing, least = np.multiply.outer(rates.to_numpy(), exposure), exposure.min(axis=0)
         spared = np.multiply.outer(rates.to_numpy(), least)  # taken out, so that no sum is zero
         weights = natural * np.exp(spared[:, None] - fishing) + 1e-300
-        mix, lengths = weights / weights.sum(axis=1, keepdims=True), morphs.lengths[:, :-1]
+        mix, lengths = weights / weights.sum(axis=1, keepdims=True), morphs.lengths[:, :-1].clip(0)
         mean = np.sum(mix * lengths, axis=1)
         found = {"alive": weights.sum(axis=1) * np.exp(-spared), "length": mean}
         found["sd"] = np.sqrt(np.sum(mix * (lengths - mean[:, None]) ** 2, axis=1))
@@ -205,17 +188,8 @@ class PerRecruit(Report):
         scaled by the ratio of the full analysis to that smaller one at the best estimates, which
         removes nearly all of the difference. If the two differ by a tenth, all are followed.
         """
-        check_count("draws", draws, 39)
-        stock, rng = self._stock, np.random.default_rng(seed)
-        fitted = any(isinstance(part, Fit) for part in (stock.growth, stock.weight, stock.maturity))
-        log_sd = (
-            math.sqrt(math.log1p(check_number("m_cv", m_cv, 0) ** 2)) or natural_of(stock.m).log_sd
-        )
-        today = self._today
-        if not (log_sd or fitted or (today and today.total.se)):
-            raise DataError(
-                "Nothing in this stock is uncertain. Build it from fits, or give m_cv=."
-            )
+        stock, today, rng = self._stock, self._today, np.random.default_rng(seed)
+        log_sd = log_sd_of_m(stock, m_cv, bool(today and today.total.se))
 
         def outcome(found: Analysis, m_factor: float, share: float) -> np.ndarray:
             points = found.points().T.ravel()
@@ -226,33 +200,23 @@ class PerRecruit(Report):
             spawners = found.methods["morphs"].spawners
             return np.r_[points, f, spawners(f) / spawners(0) if found.matures else math.nan]
 
-        best = outcome(self._found, 1.0, 0.5)
-        resolution: tuple[Any, ...] = rough_resolution(self._found)
-        rough = outcome(analyse(stock, best_parts(stock), *resolution), 1.0, 0.5)
-        with np.errstate(all="ignore"):
-            correction = np.where(np.isfinite(best) & (best != rough), best / rough, 1)
-        if (
-            not (abs(correction - 1) < _MOST_CORRECTION).all()
-            or (np.isinf(best) > np.isinf(rough)).any()
-        ):
-            resolution = self._resolution
-            correction[:] = 1
+        def drawn(life: Life, parts: Parts) -> np.ndarray:
+            share = rng.random() if today and parts.drawn else 0.5
+            return outcome(analyse(stock, life), parts.mortality, share)
 
         names = [row_name(point, method) for method in _METHODS for point in _POINTS]
         names += [_CURRENT, "spawners"] * (today is not None)
-        values = np.full((draws, len(names)), math.nan)
-        status = []
-        with warnings_held():  # counted below
-            for row, parts in zip(values, drawn_parts(stock, draws, log_sd, rng), strict=True):
-                if parts:
-                    found = analyse(stock, parts, *resolution)
-                    share = rng.random() if today else 0.5
-                    row[:] = correction * outcome(found, parts.mortality, share)
-                lacking = "no fish reached the gear or matured" if parts else "a refit failed"
-                status.append(lacking if np.isnan(row).any() else OK)
-        result = Bootstrap(
-            pd.Series(best, names), values, status, "reference points", self.findings
-        )
+        best = pd.Series(outcome(self._found, 1.0, 0.5), names)
+        rows = redrawn(stock, self._found.life, drawn, best.to_numpy(), draws, log_sd, rng)
+        values = np.array([best * math.nan if row is None else row for row in rows])
+        if stock.maturity is None:
+            values, best = values[:, best.notna()], best.dropna()
+        status = np.where(np.isnan(values).any(axis=1), "no fish reached the gear or matured", OK)
+        why = [
+            "a refit failed" if row is None else str(one)
+            for row, one in zip(rows, status, strict=True)
+        ]
+        result = Bootstrap(best, values, why, "reference points", self.findings)
         if today:  # whose limits are known without the noise of the draws
             result.params.loc[_CURRENT] = today.fishing(log_sd)
         return result
@@ -264,7 +228,7 @@ class PerRecruit(Report):
         for quantity, title, marked in [
             ("yield", "Yield", ["f01", "fmax"]),
             ("ssb", "Spawning biomass", ["f50", "f35"]),
-        ]:
+        ][: 1 if self._stock.maturity is None else 2]:
             label = f"{title} per recruit" + (f" ({unit})" if unit else "")
             chart = Chart("Fishing mortality, F (per year)", label)
             for method, values in curves[quantity].items():
@@ -283,11 +247,11 @@ class PerRecruit(Report):
                 chart.band([lower, min(upper, curves.index.max())], 0, top, _TODAY)
                 chart.line([f, f], [0, top], _TODAY, dashed=True)
             panels.append(chart)
-        return panels[0].plot(panels[1])
+        return panels[0].plot(*panels[1:])
 
     @property
     def _ages(self) -> pd.Index:
-        return pd.RangeIndex(1, self._resolution[2] + 1, name="age")
+        return pd.Index(self._found.life.ages, name="age")
 
     def _rates(self, f: ArrayLike | None) -> pd.Index:
         if f is None:
@@ -297,7 +261,10 @@ class PerRecruit(Report):
         return pd.Index(nonnegative("f", f).ravel(), name="f")
 
     def _report(self) -> tuple[str, str, pd.DataFrame]:
-        facts = f"{len(self._found.morphs.share):,} morphs to age {self._resolution[2]}; "
+        life = self._found.life
+        facts = (
+            f"{len(life.morphs.share):,} morphs from age {life.ages[0]:g} to {life.ages[-1]:g}; "
+        )
         facts += f"standard schedules observed at F = {self._stock.baseline:g}"
         bias = self.bias.reindex(self.reference_points.index).map(
             lambda share: f"{share:+.0%}" if math.isfinite(share) else "–"
@@ -341,8 +308,7 @@ def per_recruit(
     Raises
     ------
     DataError
-        If no fish reaches the gear or matures, units seem to differ, or much is caught before age
-        1.
+        If no fish reaches the gear or matures, or units seem to differ.
 
     Warns
     -----

@@ -21,10 +21,12 @@ from .growth import growth_of
 from .rates import natural_of
 from .reaction_norm import ReactionNorm
 
+CONTINUOUS = "continuous"
+
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Stock:
-    """A fish stock, for :func:`per_recruit`. Ages are in years, and a recruit is one fish of age 1.
+    """A fish stock, for :func:`per_recruit` and :func:`compare_limits`. Ages are in years.
 
     Parameters
     ----------
@@ -37,12 +39,13 @@ class Stock:
         each fish keeps for life.
     weight : fit or (float, float)
         A fit of :func:`fit_weight_length`, or ``a`` and ``b``. Results are in its unit of weight.
-    maturity : fit, (float, float), callable or ReactionNorm
+    maturity : fit, (float, float), callable or ReactionNorm, optional
         A fit of :func:`fit_maturity`, its midpoint and slope, a function, or a norm by which each
-        morph matures at its own size.
-    selectivity : callable
+        morph matures at its own size. Yield needs none.
+    selectivity : callable, optional
         A function of length with values from 0 to 1, such as those of :mod:`annuli.selectivity`
-        or a fit of :func:`fit_gillnet`. Intervals treat it as known.
+        or a fit of :func:`fit_gillnet`. Intervals treat it as known. A comparison of limits needs
+        none.
     m : float, callable or table
         Natural mortality (per year), a function of length that gives it, or the table of
         :func:`natural_mortality` or one of its rows, which brings its uncertainty.
@@ -52,12 +55,16 @@ class Stock:
     length_unit : {"mm", "cm", "m", "in"}, optional
         The unit of growth, selectivity and maturity. A fit of weight is converted to it, and so is
         one of maturity whose column names its unit. Otherwise they must be of a similar size.
+    recruit_age : float, optional
+        The age of one recruit, from 0. By default 1, or 0 if younger fish are caught or spawn.
+        Before age 1, length follows the curve back, and is never below zero.
     oldest : int, optional
         The last age. By default, that which one unfished recruit in a thousand reaches.
     spawning_day, survey_day : int
         The days on which fish spawn and on which maturity is judged, from 1 to 365. Day 1 is
         that on which a fish has the length of its whole age. Unless ``survey_day`` is given,
-        maturity is judged on the day of spawning.
+        maturity is judged on the day of spawning. ``spawning_day="continuous"`` spreads spawning
+        evenly over the year, and judges maturity as it happens.
     baseline : float
         The fishing mortality under which the standard method's schedules are observed.
     thesis : bool
@@ -78,13 +85,14 @@ class Stock:
 
     growth: Fit | Mapping[str, float] | pd.Series
     weight: WeightLengthFit | tuple[float, float]
-    maturity: MaturityFit | tuple[float, float] | Callable[[Any], Any] | ReactionNorm
-    selectivity: Callable[[Any], Any]
+    maturity: MaturityFit | tuple[float, float] | Callable[[Any], Any] | ReactionNorm | None = None
+    selectivity: Callable[[Any], Any] | None = None
     m: float | Callable[[Any], Any] | pd.DataFrame | pd.Series
     maturity_by: str | None = None
     length_unit: str | None = None
+    recruit_age: float | None = None
     oldest: int | None = None
-    spawning_day: int = 1
+    spawning_day: int | str = 1
     survey_day: int | None = None
     baseline: float = 0.1
     thesis: bool = False
@@ -94,11 +102,16 @@ class Stock:
         check_choice("length_unit", self.length_unit, [None, *MILLIMETRES])
         check_number("baseline", self.baseline, above=0)
         for name, most in {"spawning_day": 365, "survey_day": 365, "oldest": OLDEST}.items():
-            if (value := getattr(self, name)) is not None or name == "spawning_day":
+            value = getattr(self, name)
+            if value != (CONTINUOUS if name == "spawning_day" else None):
                 check_count(name, value)
                 if value > most:
                     raise ValueError(f"{name} must be at most {most}, not {value}.")
-        if not callable(self.selectivity):
+        if self.recruit_age is not None:
+            last = self.oldest or OLDEST
+            if check_number("recruit_age", self.recruit_age, 0) > last - 1:
+                raise ValueError(f"recruit_age must be a year or more below the oldest, {last}.")
+        if not (self.selectivity is None or callable(self.selectivity)):
             raise TypeError("selectivity takes a function of length, from annuli.selectivity.")
         natural_of(self.m)
         if isinstance(self.maturity, ReactionNorm) and self.maturity_by:
@@ -114,7 +127,7 @@ class Stock:
                 for number in given:
                     check_number(name, number, above=0)
             elif not isinstance(given, kind) and not (
-                name == "maturity" and (callable(given) or isinstance(given, ReactionNorm))
+                name == "maturity" and (callable(given) or isinstance(given, ReactionNorm | None))
             ):
                 raise TypeError(
                     f"{name} takes two numbers or one {kind.__name__}, such as fits['female'], "
@@ -140,10 +153,13 @@ class Stock:
         return f"Stock(\n{parts})"
 
     @property
-    def _judging_day(self) -> int:
-        return self.survey_day or self.spawning_day
+    def _spawning_time(self) -> float:
+        """The mean time of year at which fish spawn."""
+        return 0.5 if self.spawning_day == CONTINUOUS else (int(self.spawning_day) - 1) / 365
 
     def _by_age(self) -> bool:
+        if self.maturity is None:
+            return False
         if self.maturity_by or not isinstance(self.maturity, MaturityFit):
             return self.maturity_by == "age"
         if (kind := measures(self.maturity._name)) is None:

@@ -22,8 +22,9 @@ class Today:
 
     def __init__(self, found: Analysis, z: CatchCurveFit | float, log_sd_of_m: float) -> None:
         self._found = found
-        self._typical = found.morphs.share @ found.morphs.lengths
-        self.total = total_of(z, self._typical)
+        morphs = found.life.morphs
+        self._growth = found.life.ages, morphs.share @ morphs.lengths[:, :-1]
+        self.total = total_of(z, *self._growth)
         self.findings: list[Finding] = []
         self.selected = 1.0  # the share of full fishing mortality that the fish of Z meet
         if (
@@ -66,7 +67,7 @@ class Today:
         ages = self.total.ages
         if isinstance(z, CatchCurveFit) and z._from_age and ages is not None and ages[0] < first:
             with suppress(DataError):  # too few are that old, and Z stands as it is
-                self.total = total_of(z._from_age(first), self._typical)
+                self.total = total_of(z._from_age(first), *self._growth)
                 text = (
                     f"Z was fitted again from age {first}, when the fishery first takes fish in "
                     f"full, and is {self.total.z:.3g}."
@@ -87,13 +88,13 @@ class Today:
         if ages is None:
             weight = self._found.schedules["alive"] * _fished(self._found)
             return float(np.average(values, weights=weight + 1e-300))
-        at_ages = np.interp(ages, np.arange(1, len(values) + 1), values)
+        at_ages = np.interp(ages, self._found.life.ages, values)
         return float(np.average(at_ages, weights=np.exp(-self.total.z * (ages - ages[0]))))
 
 
 def first_fished(found: Analysis) -> int:
     """Give the first age that the fishery takes nearly as fully as any."""
-    return 1 + int(_fished(found).argmax())
+    return math.ceil(found.life.ages[_fished(found).argmax()])
 
 
 def _fished(found: Analysis) -> np.ndarray:

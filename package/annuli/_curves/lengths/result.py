@@ -20,7 +20,6 @@ from .mixture import TYPICAL_CV, seasonal_clock
 
 _NEARLY_GROWN = 3  # k times age, at 95% of linf
 _MOST_COHORTS = 12  # that are drawn through a sample
-_NEWBORN = 0.99  # the t0 that makes a stock's age 1 the fish's birth
 
 
 class Cohorts(NamedTuple):
@@ -139,15 +138,14 @@ class LengthsGrowth(Growth):
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
         spread = f"Fish are taken to differ in size for life, with a CV of {TYPICAL_CV:.0%}."
         origin = (
-            "Lengths give no ages, so the stock's age 1 is a length of nearly zero. That sets "
-            "what one recruit is, and leaves the rates of fishing as they are."
+            "Lengths give no ages, so the stock's ages count from a length of zero, and its "
+            "spawning from that time of year."
         )
         return (spread,) if "t0" in self.values else (spread, origin)
 
     def morphs(self, count: int, years: int) -> Morphs:
-        p = {"t0": _NEWBORN, **self.values}
-        lengths = _length(p, np.arange(1.0, years + 3))
-        return lasting(count, lengths, -(TYPICAL_CV**2) / 2, TYPICAL_CV, p["linf"])
+        lengths = _length(self.values, np.arange(1.0, years + 3))
+        return lasting(count, lengths, -(TYPICAL_CV**2) / 2, TYPICAL_CV, self.values["linf"])
 
     def draws(self, count: int, rng: np.random.Generator) -> Iterator[Growth | None]:
         for i in rng.choice(len(self.fit.draws), count):

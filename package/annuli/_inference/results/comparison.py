@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._chart import Chart
 from ..._errors import DataError, check_choice, listing, warn
 from ..._findings import Finding, as_notes
 from .averaging import akaike_weights, average, average_by_name
@@ -13,6 +14,8 @@ from .bayesian import BayesianFit, by_parameter
 from .fit import Fit, relabel, row_name
 from .groups import GroupFits, Groups
 from .report import TableReport
+
+_ALL_SHOWN = 6  # models in a group
 
 
 class Comparison(TableReport):
@@ -106,11 +109,14 @@ class Comparison(TableReport):
 
     def plot(self, *, xlabel: str | None = None, ylabel: str | None = None) -> Any:
         """Draw every fit over the data."""
+        return relabel(self._chart(), xlabel, ylabel).plot()
+
+    def _chart(self) -> Chart:
         chart = None
         for label, fit in self.fits.items():
             chart = fit._chart(chart, str(label), data=False)
         assert chart is not None
-        return relabel(chart, xlabel, ylabel).plot()
+        return chart
 
     def _report(self) -> tuple[str, str, pd.DataFrame]:
         n = next(iter(self.fits.values())).n
@@ -148,9 +154,16 @@ class GroupRankings(Groups[Comparison]):
         tables = {group: one._series() for group, one in self.items()}
         return by_parameter(pd.concat(tables, names=self._by))
 
+    def plot(self, *, xlabel: str | None = None, ylabel: str | None = None) -> Any:
+        """Draw each group's fits over its data, in panels with shared axes."""
+        return self._panels(lambda one, *_: relabel(one._chart(), xlabel, ylabel), each=True).plot()
+
     def _report(self) -> tuple[str, str, pd.DataFrame]:
-        best = self.table.groupby(self._by, sort=False).head(3) if self else pd.DataFrame()
-        facts = f"the best three in each group; {len(self.failed)} failed"
+        most = max((len(one.table) for one in self.values()), default=0)
+        shown = most if most <= _ALL_SHOWN else 3
+        best = self.table.groupby(self._by, sort=False).head(shown) if self else pd.DataFrame()
+        which = "best first" if shown == most else "the best three"
+        facts = f"{which} in each group; {len(self.failed)} failed"
         return (
             f"Comparison of fits, by {' and '.join(self._by)}",
             facts,
@@ -161,7 +174,9 @@ class GroupRankings(Groups[Comparison]):
 def _shown(table: pd.DataFrame) -> pd.DataFrame:
     decimals = {"delta": "{:.2f}", "weight": "{:.3f}"}
     shown = table.assign(**{c: table[c].map(f.format) for c, f in decimals.items()})
-    shown = shown.drop(columns="loglik" if "dic" in table else [])  # or the weights run off a page
+    shown = shown.drop(
+        columns="loglik" if {"dic", "l0"} & {*table} else []
+    )  # or the weights run off a page
     return shown.drop(columns="converged" if table["converged"].all() else [])
 
 
@@ -209,7 +224,7 @@ def compare(fits: Iterable[Fit] | Mapping[Any, Fit], *, criterion: str | None = 
         )
     offered = ["dic", "loo"] if bayesian.pop() else ["aic", "aicc"]
     check_choice("criterion", offered[0] if criterion is None else criterion, offered)
-    _check_same_data(named)
+    check_same_data(named)
     comparison = rank(named, criterion or offered[0])
     comparison._warn()
     return comparison
@@ -256,7 +271,7 @@ def _named(fits: Iterable[Fit] | Mapping[Any, Fit]) -> dict[Hashable, Fit]:
     }
 
 
-def _check_same_data(fits: dict[Hashable, Fit]) -> None:
+def check_same_data(fits: dict[Hashable, Fit]) -> None:
     def rows(fit: Fit) -> np.ndarray:
         columns = np.array(fit._measurements)
         return columns[:, np.lexsort(columns)]

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from ..._chart import Chart, Panels, undrawn
 from ..._errors import DataError, Refusal, counted, listing, warn
 from ..._findings import Finding
 from ..._tables.sample import Sample
@@ -18,6 +19,8 @@ R = TypeVar("R", bound=Report)
 T = TypeVar("T")
 
 _MOST_REASONS = 3  # in a warning
+_ON_ONE_PANEL = 4  # groups, which is as many as there are markers
+_MOST_PANELS = 200
 
 
 class Groups(TableReport, Mapping[Hashable, R]):
@@ -74,6 +77,28 @@ class Groups(TableReport, Mapping[Hashable, R]):
         if not self:
             raise DataError(f"No group was fitted. {listing(self.notes, 3)}")
 
+    def _panels(self, add: Callable[[Any, Chart | None, str], Chart], each: bool = False) -> Panels:
+        """Chart a few groups together, and many apart. Few labels of the last column, such as the
+        sexes of each lake, still share a panel, unless ``each`` must have its own."""
+        self._need_fits()
+        apart = each or len(self) > _ON_ONE_PANEL
+        last = [group[-1] for group in self if isinstance(group, tuple)]
+        nested = 0 < len({*last}) <= _ON_ONE_PANEL and len({*last}) < len(last)
+        charts: dict[str, Chart] = {}
+        for group, result in self._results:
+            title, label = (name(group), "Fit") if apart else ("", name(group))
+            if apart and nested and not each and isinstance(group, tuple):
+                title, label = name(group[:-1]), str(group[-1])
+            charts[title] = add(result, charts.get(title), label)
+            charts[title].title = title
+        if len(charts) > _MOST_PANELS and not undrawn.get():
+            raise DataError(
+                f"A plot holds up to {_MOST_PANELS} panels, and these groups need {len(charts):,}. "
+                "Fit some of them, or plot one, as in fits[group].plot()."
+            )
+        columns = min(len(charts), 2 if len(charts) <= 8 else 3)
+        return Panels(charts.values(), columns, shared=apart)
+
     def _problems(self) -> list[str]:
         """Name the groups in doubt, and give the first few reasons."""
         doubtful = [name(group) for group, fit in self._results if fit.doubts]
@@ -115,13 +140,10 @@ class GroupFits(Groups[F]):
         return not self.failed and all(fit.converged for fit in self.values())
 
     def plot(self, *, xlabel: str | None = None, ylabel: str | None = None) -> Any:
-        """Draw every group's data and fit on one panel."""
-        self._need_fits()
-        chart = None
-        for group, fit in self.items():
-            chart = fit._chart(chart, name(group))
-        assert chart is not None
-        return relabel(chart, xlabel, ylabel).plot()
+        """Draw every group's data and fit: up to four on one panel, and more on shared axes."""
+        return self._panels(
+            lambda fit, chart, label: relabel(fit._chart(chart, label), xlabel, ylabel)
+        ).plot()
 
     def _report(self) -> tuple[str, str, pd.DataFrame]:
         doubtful = sum(not fit.converged for fit in self.values())

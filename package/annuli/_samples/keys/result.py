@@ -1,5 +1,6 @@
 """An age-length key, and the keys of several groups."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
-from ..._chart import Chart
+from ..._chart import Chart, Panels
 from ..._errors import DataError, Refusal, check_choice, counted, listing, warn
 from ..._findings import Finding
 from ..._inference.likelihood.optimum import Z
@@ -191,18 +192,22 @@ class GroupKeys(Groups[AgeLengthKey]):
 
     def plot(self) -> Any:
         """Draw every group's proportions and mean lengths at age, with 95% bands."""
-        self._need_fits()
-        charts = {column: _by_age(column) for column in ("proportion", "length")}
-        for column, chart in charts.items():
-            for group, key in self.items():
-                key._draw(chart, column, name(group))
-        return charts["proportion"].plot(charts["length"])
+        shares, lengths = (
+            self._panels(partial(_add, column)) for column in ("proportion", "length")
+        )
+        if not shares.shared:
+            return shares[0].plot(lengths[0])
+        return Panels([*shares, *lengths], shares.columns, shared=True).plot()
 
     def _report(self) -> tuple[str, str, pd.DataFrame]:
         facts = f"{counted(len(self), 'key')}; {len(self.failed)} failed"
         whole = self and not any(key._refusal for key in self.values())
         table = self.ages if whole else pd.DataFrame()
         return f"Age-length keys, by {' and '.join(self._by)}", facts, table
+
+
+def _add(column: str, key: AgeLengthKey, chart: Chart | None, label: str) -> Chart:
+    return key._draw(chart or _by_age(column), column, label)
 
 
 def _by_age(column: str) -> Chart:
