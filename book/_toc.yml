@@ -51,8 +51,10 @@ parts:
     chapters:
       - file: chapters/weight-and-mortality
       - file: chapters/per-recruit
+      - file: chapters/length-limits
       - file: chapters/your-own-data
       - file: cases/winnebago-walleye
+      - file: cases/keuska-lake
   - caption: Appendices
     chapters:
       - file: appendices/tables

@@ -12,6 +12,7 @@ import pytest
 from examples import catches, nets, tags
 
 import annuli as an
+from benchmarks.agency import export
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted(ROOT.glob("book/[a-z]*/*.md"))
@@ -53,17 +54,33 @@ def test_the_readme_example_runs():
     assert names["fits"].converged
 
 
+def your_own_data(**changes):
+    text = (ROOT / "book/chapters/your-own-data.md").read_text(encoding="utf-8")
+    settings, *cells = CELL.findall(text.split("## Exercises")[0])
+    names = {"display": print}
+    exec(settings, names)
+    names |= changes
+    exec("\n".join(cells), names)
+    return names
+
+
+@pytest.mark.parametrize("maturity", [None, (430, 0.03)])
+def test_your_own_data_runs_on_several_species_with_no_sex(maturity, real, tmp_path, monkeypatch):
+    real("psd_lengths"), real("standard_weights")
+    monkeypatch.chdir(tmp_path)
+    export(1, [400]).to_csv("export.csv", index=False)
+    only = {"Species": "Walleye"}
+    names = your_own_data(path="export.csv", only=only, columns={}, published_maturity=maturity)
+    assert names["growth"].params["estimate"]["linf"] == pytest.approx(650, rel=0.2)
+    assert 0 < names["lower"] < names["best"] < names["upper"]
+
+
 def test_your_own_data_runs_on_a_real_survey_when_only_its_settings_change(
     real, tmp_path, monkeypatch
 ):
     real("walleye_erie")
     monkeypatch.chdir(tmp_path)
-    text = (ROOT / "book/chapters/your-own-data.md").read_text(encoding="utf-8")
-    settings, *cells = CELL.findall(text.split("## Exercises")[0])
-    names = {"display": print}
-    exec(settings, names)
-    names |= {"path": an.datasets.path("walleye_erie"), "columns": {}}
-    exec("\n".join(cells), names)
+    names = your_own_data(path=an.datasets.path("walleye_erie"), columns={})
     saved = pd.read_csv("results/reference_points.csv", index_col=0).loc["f35[morphs]"]
     assert 0 < saved["lower"] < saved["estimate"] < saved["upper"] < 1
     reported = pd.read_excel(

@@ -1,6 +1,6 @@
 """Charts as plain numbers, so that a result can describe a plot without a plotting library."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -109,3 +109,12 @@ class Panels(list[Chart]):
         from ._display.figures import draw
 
         return draw(self)
+
+
+def described(plot: Callable[..., Any], *args: Any, **kwargs: Any) -> Panels:
+    """Give the charts that a ``plot`` method would draw."""
+    token = undrawn.set(True)
+    try:
+        return plot(*args, **kwargs)
+    finally:
+        undrawn.reset(token)

@@ -40,7 +40,7 @@ def test_every_fits_plot_can_be_saved(name, tmp_path):
 def test_text_stays_text_and_later_labels_are_kept(tmp_path):
     chart = an.Chart("x", HOSTILE).points([1, 2], [1, 2], HOSTILE)
     other = an.Chart("x", "y").line([1, 2], [1, 2]).plot().opts(xlabel="Later", title="Above")
-    found = texts(an.save_figure(chart.plot() + other, tmp_path / "a.svg", width=200))
+    found = texts(an.save_figure(chart.plot() + other, tmp_path / "a.svg", width=400))
     assert found.count(HOSTILE) == 2
     assert {"Later", "Above"} <= {*found.split()}
     assert "<script>alert" not in an.save_figure(chart, tmp_path / "a.html").read_text("utf-8")

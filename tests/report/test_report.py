@@ -43,11 +43,11 @@ def repeated(page, **names):
 
 
 def test_the_script_gives_the_numbers_of_the_whole_report():
+    shutil.copy(SURVEY, ".")
     page, sheets = written(
         SURVEY, mature="Gonads", missing=[-999, "lost"], size_limit=400, spawning_day=190, oldest=25
     )
-    assert "Not done" not in page
-    assert page.index("What was allowed for") < page.index("What was read")
+    assert str(SURVEY.parent) not in page
     assert f"annuli {an.__version__}" in page
     names = repeated(page)
     for sheet, name in [
@@ -61,7 +61,7 @@ def test_the_script_gives_the_numbers_of_the_whole_report():
     points = sheets["Reference points"].set_index("point").astype(float)
     again = names["intervals"].params.loc[["f35[morphs]", "current"], points.columns]
     np.testing.assert_allclose(points.loc[["f35", "current"]], again)
-    assert f"{points['estimate']['f35']:.4f}" in page
+    assert f"{points['estimate']['f35']:.3f}" in page
 
 
 def test_raw_walleye_need_no_options(real):
@@ -71,9 +71,10 @@ def test_raw_walleye_need_no_options(real):
     np.testing.assert_allclose(
         female, an.fit_weight_length(fish, by="sex")["female"].params["estimate"]
     )
-    assert page.count("Not done.") == 2
+    assert "pools 3 places" in words(page)
+    assert "unit of length and of weight is unknown" in page
     assert "oldest=" in page
-    assert "Give its minimum length as size_limit=" in page
+    assert "Give the minimum length as size_limit=" in page
 
 
 def test_unaged_fish_get_a_key_and_corrected_fits():
@@ -101,7 +102,6 @@ def test_a_part_that_cannot_be_done_says_why_and_stops_no_other():
     fish["Maturity"] = np.where(fish.pop("Gonads").str.lower() == "mature", "IV", "I")
     page, sheets = written(fish, size_limit=400, m=0.2)
     assert "List the labels that mean mature in stages=" in page
-    assert "They need maturity" in page
     assert {"Growth", "Weight", "Total mortality"} <= sheets.keys()
     assert (
         "Say which is female with female=" in written(fish, size_limit=400, m=0.2, stages=["IV"])[0]

@@ -156,8 +156,8 @@ def test_fish_that_change_sex_have_one_z(tmp_path):
     z = fit.params["estimate"]["z"]
     assert z == pytest.approx(0.62, abs=0.04)
     text = page(file, tmp_path, count="count")
-    assert "So Z is of both sexes" in text
-    assert f"Total mortality, Z {z:.4f}" in text
+    assert "So mortality is of both sexes" in text
+    assert f"Z (per year) {z:.3f}" in text
 
 
 def test_sexes_that_only_die_at_different_rates_keep_their_own():
@@ -269,8 +269,7 @@ def test_length_classes_or_dates_across_the_top(tmp_path):
     dated = pd.read_csv(path(name), index_col=0).T.rename(columns="2020-{:02}-15".format)
     dated = dated.rename_axis("length").reset_index()
     assert_allclose(an.fit_catch_curve(dated, **options).params, truth)
-    with pytest.raises(an.DataError, match=r"taken for length classes.*No column of age"):
-        page(path(name), tmp_path)
+    assert re.search(r"taken for length classes.*No column of age", page(path(name), tmp_path))
     for file, count in [(path(name), None), (path("lengths_without_ages"), "freq")]:
         with pytest.raises(an.DataError, match=r"no column 'age'"):
             an.fit_catch_curve(file, count=count)
@@ -313,7 +312,7 @@ def test_units_that_are_stated_row_by_row(fish, tmp_path):
     file = path("datras_length_codes")
     for data in (file, pd.read_csv(file)):
         assert an.fit_growth(data).params["estimate"]["linf"] == pytest.approx(88.4, abs=0.05)
-    assert "linf 88.39" in page(file, tmp_path)
+    assert "88.4" in page(file, tmp_path)
     mixed = fish.assign(length_unit=["mm", "cm"] * 48, length=fish["length"] / np.tile([1, 10], 48))
     assert_allclose(
         an.fit_growth(mixed).params["estimate"]["k"], an.fit_growth(fish).params["estimate"]["k"]
@@ -375,7 +374,7 @@ def test_the_report_keeps_one_species_and_the_files_row_numbers(tmp_path):
 def test_the_commands_cure_runs_in_a_shell(tmp_path, capsys):
     call = ["report", str(path("total_and_standard_lengths")), "-o", str(tmp_path / "r.html")]
     assert main(call) == 1
-    cure = re.search(r"Keep one with (--only \S+)\.", capsys.readouterr().err)[1]
+    cure = re.search(r"keep one with (--only \S+)\.", capsys.readouterr().err)[1]
     assert main([*call, *shlex.split(cure)]) == 0
 
 

@@ -43,6 +43,7 @@ def ranked_curves(
 def _by_group(results: Mapping[str, Groups[Any]]) -> GroupRankings:
     first = next(iter(results.values()))
     findings = [one for one in first.findings if one.rows is not None and one.code != "not_fitted"]
+    unfit = {one.text: one for one in first.findings if one.code == "not_fitted"}
     rankings, failed = {}, {}
     for group in dict.fromkeys([*first, *first.failed]):
         fits = {
@@ -50,7 +51,7 @@ def _by_group(results: Mapping[str, Groups[Any]]) -> GroupRankings:
         }
         if not fits:
             failed[group] = first.failed[group]
-            findings.append(unfitted(group, failed[group]))
+            findings.append(unfit[unfitted(group, failed[group]).text])
             continue
         rankings[group] = ranking = _ranked(fits)
         ranking.findings = [one for one in ranking.findings if one.rows is None]

@@ -30,6 +30,7 @@ _MARKERS = ["o", "^", "s", "D"]
 _DASHES = [(), (1, 1.5), (6, 1.5, 1, 1.5), (9, 2), (5, 1, 1, 1, 1, 1), (2, 3.5), (1, 1, 1, 4)]
 _HATCHES = ["", "////", "....", "\\\\\\\\", "xxxx", "||||", "----"]
 _CROWD = 3000  # points, which as vectors would make a file slow to open
+_NARROW = 50  # mm, in which there is no room for a legend
 _CHARACTER = 1.6  # mm, on average
 _STYLE: Any = {
     "font.size": 8,
@@ -51,35 +52,62 @@ def printed(panels: Panels, width: float, shape: float) -> Iterator[Figure]:
     """Give a figure to save, ``width`` mm wide, given a panel's height over its width."""
     charts, columns = aligned(panels), panels.columns
     rows, each = -(-len(charts) // columns), width / columns
-    with styled():
+    with _styled():
         figure = Figure((width / _INCH, rows * shape * each / _INCH), layout="constrained")
         places = [figure.add_subplot(rows, columns, i + 1) for i in range(len(charts))]
         shared: dict[str, Any] = {}
         lines = [0] * rows  # of legend, above each row
         for i, repeated in enumerate(repeats(charts, columns)):
             axes, chart = places[i], charts[i]
-            marks = on_axes(axes, chart, each, shape * each, repeated)
+            marks = _on_axes(axes, chart, each, shape * each, repeated)
             if chart._legend and chart._legend == charts[0]._legend:
                 shared = marks | shared
             elif len(marks) > bool(chart._legend):
-                above = add_legend(axes, marks, each, loc="lower left", bbox_to_anchor=(0, 1))
+                above = _add_legend(axes, marks, each, loc="lower left", bbox_to_anchor=(0, 1))
                 axes.set_title(axes.get_title("left"), loc="left", size=8, pad=6 + 11 * above)
                 lines[i // columns] = max(lines[i // columns], above)
         if len(shared) > 1:
             marks = {label: shared[label] for label in charts[0]._legend if label in shared}
-            lines.append(add_legend(figure, marks, width, loc="outside upper left"))
+            lines.append(_add_legend(figure, marks, width, loc="outside upper left"))
         figure.set_figheight(figure.get_figheight() + 0.16 * sum(lines))
         yield figure
 
 
+def one_by_one(panels: Panels, width: float, height: float) -> Iterator[tuple[Chart, Figure]]:
+    """Draw each chart in turn on one figure of so many mm, less its title.
+
+    Fixed margins, and axes that are used again, take a third of the time of a fitted layout.
+    """
+    with _styled():
+        figure = Figure()
+        axes = figure.add_subplot()
+        for chart in aligned(panels):
+            for mark in [*axes.lines, *axes.patches, *filter(None, [axes.get_legend()])]:
+                mark.remove()
+            marks = _on_axes(axes, chart, width, height)
+            axes.set_title("", loc="left")
+            rows = 0
+            if len(marks) > 1 and width > _NARROW:
+                rows = _add_legend(axes, marks, width - 14, loc="lower left", bbox_to_anchor=(0, 1))
+            ticks = axes.yaxis.get_major_formatter().format_ticks([*axes.get_yticks()])
+            left = 3.5 * (axes.get_ylabel().count("\n") + 2) + 1.8 * max(map(len, ticks))
+            bottom = 3.5 * (axes.get_xlabel().count("\n") + 3)
+            whole = height + 4 * rows
+            figure.set_size_inches(width / _INCH, whole / _INCH)
+            figure.subplots_adjust(
+                left / width, bottom / whole, 1 - 3 / width, (height - 2) / whole
+            )
+            yield chart, figure
+
+
 @contextmanager
-def styled() -> Iterator[None]:
+def _styled() -> Iterator[None]:
     """Hold Matplotlib's settings while figures are drawn and saved."""
     with _ONE_AT_A_TIME, mpl.rc_context(_STYLE):
         yield
 
 
-def on_axes(
+def _on_axes(
     axes: Any,
     chart: Chart,
     width: float,
@@ -107,7 +135,7 @@ def on_axes(
     return {label: tuple(own) for label, own in marks.items() if own}
 
 
-def add_legend(owner: Any, marks: dict[str, Any], width: float, **place: Any) -> int:
+def _add_legend(owner: Any, marks: dict[str, Any], width: float, **place: Any) -> int:
     """Give axes or a figure a legend that fits so many mm, and count its rows."""
     across = max(int(width / _CHARACTER) // (max(map(len, marks)) + 10), 1)
     # Matplotlib hides a label that starts with an underscore.
@@ -116,7 +144,7 @@ def add_legend(owner: Any, marks: dict[str, Any], width: float, **place: Any) ->
         [*marks.values()], texts, ncols=across, frameon=False, borderaxespad=0, borderpad=0.2,
         labelspacing=0.3, columnspacing=1.2, handlelength=3, **place,
     )  # fmt: skip
-    return -(-len(marks) // across)
+    return -(-len(marks) // across) + sum(text.count("\n") for text in texts)
 
 
 def _patterns(chart: Chart, labels: list[str]) -> dict[tuple[str, str], int]:

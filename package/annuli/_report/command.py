@@ -13,17 +13,19 @@ from .._curves.families.errors import ERRORS
 from .._samples.designs.sampling import Sampling
 from .._tables.names import GRAMS, MILLIMETRES
 from ..selectivity import logistic
+from .page import spelled
 from .report import report
 
 _ABOUT = """\
 Analyse a survey with one row a fish and ages in years. Writes one web page, which needs
-no network, and a workbook of its tables. It does all that the file supports, by sex:
-an age-length key, growth, weight, maturity, mortality and reference points. Doubts come
-first, and each part that cannot be done says what is missing. Start with no options."""
+no network, and a workbook of its tables. It does all that the file supports: size
+structure, condition, ages, growth, weight, maturity, mortality, reference points and size
+limits. Its findings come first, and what could not be done last. Start with no options."""
 _EXAMPLES = """\
 examples:
   annuli report survey.xlsx
-  annuli report survey.csv -o report.html --length "Fork (mm)" --size-limit 380 --m 0.2
+  annuli report survey.csv -o report.html --length "Fork (mm)" --size-limit 380 430 --m 0.2
+  annuli report export.csv --by species lake year --species-names BG=Bluegill WAE=Walleye
   annuli report trawl.csv --bin-width 10 --cluster Haul --stages 62 63 64 --missing -9"""
 _SAMPLING = ["bin_width", "bin_start", "cluster", "min_length", "max_length", "plus_age"]
 _SAMPLING += ["measured", "birthday"]
@@ -34,6 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
     options = {k: v for k, v in vars(parser.parse_args(arguments)).items() if v is not None}
     del options["command"]
+    token = spelled.set(_for_a_shell)
     try:
         design = {name: options.pop(name) for name in _SAMPLING if name in options}
         if "gear" in options:
@@ -43,7 +46,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if "missing" in options:
             options["missing"] = _codes(options["missing"])
         if "only" in options:
-            options["only"] = _labels(options["only"])
+            options["only"] = _labels(options["only"], "--only takes COLUMN=LABEL")
+        if "species_names" in options:
+            names = _labels(options["species_names"], "--species-names takes CODE=NAME")
+            options["species_names"] = {code: given[-1] for code, given in names.items()}
         if "separator" in options:
             options["separator"] = options["separator"].replace("\\t", "\t")
         report(
@@ -58,6 +64,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Text from a file must not be able to steer the terminal.
         print("annuli:", re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", message), file=sys.stderr)
         return 1
+    finally:
+        spelled.reset(token)
     return 0
 
 
@@ -72,13 +80,13 @@ def _codes(given: list[str]) -> Any:
     return by_column[None] if by_column.keys() == {None} else by_column
 
 
-def _labels(given: list[str]) -> dict[str, list[str]]:
+def _labels(given: list[str], form: str) -> dict[str, list[str]]:
     """Read "Lake=Erie" as a label to keep in that column."""
     by_column: dict[str, list[str]] = {}
     for pair in given:
         column, sign, label = pair.partition("=")
         if not sign:
-            raise ValueError(f"--only takes COLUMN=LABEL, not {pair!r}.")
+            raise ValueError(f"{form}, not {pair!r}.")
         by_column.setdefault(column, []).append(label)
     return by_column
 
@@ -86,8 +94,13 @@ def _labels(given: list[str]) -> dict[str, list[str]]:
 def _for_a_shell(message: str) -> str:
     """Write the keywords in a message as options."""
     message = re.sub(
-        r"(?:Give by=.+?, or k|K)eep one with read_table\(path, only=\{'?(.+?)'?: '?(.+?)'?\}\)",
-        lambda m: f"Keep one with --only {shlex.quote(f'{m[1]}={m[2]}')}",
+        r"read_table\(path, only=\{'?(.+?)'?: '?(.+?)'?\}\)",
+        lambda m: f"--only {shlex.quote(f'{m[1]}={m[2]}')}",
+        message,
+    )
+    message = re.sub(  # lists and pairs
+        r"\b(by|size_limit|published_\w+)=[\[(](.*?)[\])]",
+        lambda m: f"{m[1]}={m[2].replace(', ', ' ')}",
         message,
     )
     message = re.sub(r"read_table\(path, (\w+=[^()]*)\)", r"\1", message)
@@ -128,6 +141,8 @@ def _report_options(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
     add = parser.add_argument
     add("file", metavar="FILE", help="a CSV, text, Excel, OpenDocument or R file")
     add("-o", "--output", metavar="PAGE", help="the page to write (default: NAME_report.html)")
+    add("--by", nargs="+", action="extend", metavar="COLUMN",
+        help="compare these groups, such as species lake year")  # fmt: skip
     add("--overwrite", action="store_true", help="replace a page or workbook of that name")
     add("--quiet", dest="progress", action="store_false", help="show no progress")
 
@@ -141,7 +156,9 @@ def _report_options(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
         help="codes for no value, such as -999 or lost; age=99 is for one column")  # fmt: skip
     add("--stages", nargs="+", metavar="STAGE", help="the maturity stages that mean mature")
     add("--female", metavar="LABEL", help="the label of the females, if not F or female")
-    add("--species", metavar="LABEL", help="the one to report on, if the file has several")
+    add("--species", metavar="LABEL", help="the one to report on, or its common name")
+    add("--species-names", nargs="+", action="extend", metavar="CODE=NAME",
+        help="common names for the file's codes, to find the standards of size")  # fmt: skip
     add("--only", action="append", metavar="COLUMN=LABEL", help="keep only these rows; may repeat")
     add("--length-unit", choices=list(MILLIMETRES), help="if the column's name does not say")
     add("--weight-unit", choices=list(GRAMS), help="likewise")
@@ -167,11 +184,18 @@ def _report_options(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
     add("--last-age", type=int, metavar="AGE", help="and its last")
 
     add = parser.add_argument_group("the fishery, for reference points").add_argument
-    add("--size-limit", type=float, metavar="LENGTH", help="its minimum length")
+    add("--size-limit", type=float, nargs="+", action="extend", metavar="LENGTH",
+        help="its minimum length, and then any to compare with it")  # fmt: skip
     add("--selectivity", type=float, nargs=2, metavar=("MIDPOINT", "SLOPE"),
         help="or its logistic selectivity")  # fmt: skip
     add("--m", type=float, metavar="RATE", help="natural mortality per year, if it is known")
     add("--oldest", type=float, metavar="AGE", help="or the greatest age with little fishing")
+    add("--vulnerable", type=float, metavar="LENGTH", help="the shortest that is caught and let go")
+    add("--trophy", type=float, metavar="LENGTH", help="a length that few fish reach")
+    add("--published-weight", type=float, nargs=2, metavar=("A", "B"),
+        help="weight is A times length to the power B, in the file's units")  # fmt: skip
+    add("--published-maturity", type=float, nargs=2, metavar=("MIDPOINT", "SLOPE"),
+        help="the logistic share mature at each length")  # fmt: skip
     add("--spawning-day", type=int, metavar="DAY", help="counted from the survey, which is day 1")
 
     add = parser.add_argument_group("reading the file, if a message asks").add_argument

@@ -1,46 +1,75 @@
 """The report as one HTML page, which has no script and asks for nothing from the network."""
 
-import base64
-import io
-import re
-import warnings
-from numbers import Integral
-from typing import Any
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import NamedTuple
 
-import pandas as pd
-
-from .._chart import Chart, Panels
-from .._errors import counted
-from .._inference.results.report import number
+from .._errors import counted, listing
+from .._findings import Finding
+from .._inference.results.groups import name
 from . import wording
-from .section import Section
+from .analysis import DATA, GROUPS
+from .drawing import drawn
+from .numbers import in_words
+from .plain import plain, technical
+from .section import Section, is_passed_on
 
-_WIDTH = 150  # mm, of a figure
-_SHAPE = 0.5
-_DPI = 150
-_SHOWN_NOTES = 12
+# How a cure is written: as Python's keywords, unless the command sets its options here.
+spelled: ContextVar[Callable[[str], str]] = ContextVar("spelled", default=str)
+
+_FIRST = [GROUPS, "Growth", "Deaths from all causes", "Fishing", "Size limits"]  # of the findings
+_INNER = ("partly_fished", "error_model")  # cures of a method, and not of the table
+_FOLDED = 25  # rows, beyond which a table is folded away
+_OF_A_KIND = 3  # findings that are shown
 
 
-def page(name: str, sections: list[Section], script: str, workbook: str, version: str) -> str:
-    """Lay out the doubts, each section, and how to repeat the work."""
+class Undone(NamedTuple):
+    """Parts that were not done for one reason, and what would cure it."""
+
+    titles: list[str]
+    why: str
+    cure: str
+
+
+def page(title: str, sections: list[Section], script: str, workbook: str, version: str) -> str:
+    """Lay out the findings, each part, what is weak or undone, and the methods."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     loader = PackageLoader(__package__, "")
     templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
-    cures = dict.fromkeys(cure for section in sections for cure in section.cures)
-    said = set(cures)
+    parts = [one for one in sections if one.text or one.shown or one.figures]
+    data = next(one for one in sections if one.title == DATA)
+    ranked = sorted(parts, key=lambda one: [*_FIRST, one.title].index(one.title))
+    findings = {one.text: one for section in sections for one in section.findings}
+    methods = wording.methods(sections, version)
+    notes = _few(
+        [one for one in findings.values() if technical(one.text) or one.code in _INNER],
+        spelled.get(),
+    )
     return templates.get_template("page.html").render(
-        name=name,
-        sections=sections,
-        doubts=distinct_doubts(sections),
-        cures=cures,
-        notes=[_notes(section, said) for section in sections],
+        title=title,
+        about=" ".join(data.summary),
+        summary=[sentence for one in ranked if one is not data for sentence in one.summary],
+        weaknesses=_weaknesses(sections),
+        parts=parts,
+        weak={one.title: _weak(one) for one in parts},
+        folded=lambda part, table: part.title != GROUPS and len(table) > _FOLDED,
+        doubts=[(one.title, text) for one in sections for text in _few(_doubts(one), plain)],
+        cures=_few(
+            [one for one in findings.values() if one.kind == "cure" and one.code not in _INNER],
+            plain,
+        ),
+        left_out=_left_out(sections),
+        undone=_undone(sections),
+        notes=notes,
+        methods=methods,
+        references=[full for short, full in wording.REFERENCES.items() if short in methods],
         script=script,
         workbook=workbook,
-        version=version,
-        counted=counted,
-        laid_out=_laid_out,
-        drawn=_drawn,
+        data=DATA,
+        drawn=drawn,
+        any_results=len(parts) > 2 or any(one.summary for one in parts if one is not data),
+        zip=zip,
     )
 
 
@@ -48,44 +77,78 @@ def distinct_doubts(sections: list[Section]) -> list[tuple[str, str]]:
     """Give each doubt once, with the sections that it bears on."""
     holders: dict[str, dict[str, None]] = {}
     for section in sections:
-        for doubt in section.doubts:
-            # One that was passed on ends as it did at first, less the name of its group.
-            earlier = (one for one in holders if doubt.endswith(re.sub(r"^[^.:]*: ", "", one)))
-            inherited = next(earlier, doubt) if " in doubt. " in doubt else doubt
-            holders.setdefault(inherited, {})[section.title] = None
+        for one in _doubts(section):
+            holders.setdefault(one.text, {})[section.title] = None
     return [(", ".join(titles), doubt) for doubt, titles in holders.items()]
 
 
-def _notes(section: Section, said: set[str]) -> list[str]:
-    """Give the notes that have not been shown yet."""
-    notes = [note for note in dict.fromkeys(section.notes) if note not in said]
-    said.update(note for note in notes if "Left out" not in note)
-    if len(notes) > _SHOWN_NOTES:
-        notes[_SHOWN_NOTES:] = [f"{len(notes) - _SHOWN_NOTES} more notes are in the workbook."]
-    return notes
+def _weak(section: Section) -> str:
+    """Say in a few words what is weak in one part."""
+    said = []
+    for code, groups in section.weak.items():
+        named = [name(group) for group in groups if group is not None]
+        where = listing(named) if len(named) <= 2 else counted(len(named), "group")
+        said.append(
+            wording.WEAK.get(code, wording.FAILED_A_CHECK) + f" (for {where})" * bool(named)
+        )
+    if not said and any(map(is_passed_on, section.findings)):
+        return "this rests on the weak parts above"
+    return "; ".join(dict.fromkeys(said))
 
 
-def _laid_out(table: pd.DataFrame, in_words: bool) -> tuple[list[Any], list[Any], list[Any]]:
-    """Give the heads of the labels, those of the columns, and the rows. Cells say if numeric."""
-    numeric = [dtype.kind in "iuf" for dtype in table.dtypes]
-    titles = [wording.COLUMNS.get(one, str(one).replace("_", " ")) for one in table.columns]
-    rows = []
-    for labels, *values in table.itertuples(name=None):
-        *groups, last = labels if isinstance(labels, tuple) else [labels]
-        shown = [*groups, wording.ROWS.get(last, last) if in_words else last]
-        texts = [f"{one:,}" if isinstance(one, Integral) else number(one) for one in values]
-        rows.append((shown, zip(texts, numeric, strict=True)))
-    levels = [level or "" for level in table.index.names]
-    return levels, list(zip(titles, numeric, strict=True)), rows
+def _weaknesses(sections: list[Section]) -> list[tuple[str, str]]:
+    """Give what the first screen says is weak, with the parts that share each weakness."""
+    titles: dict[str, list[str]] = {}
+    for one in sections:
+        if one.weak:
+            titles.setdefault(_weak(one), []).append(one.title)
+        if "Natural mortality" in one.sheets:
+            titles[wording.PREDICTED] = [one.title]
+        if one.refused:
+            titles.setdefault(
+                wording.QUOTA if "quota" in one.missing else wording.REFUSED, []
+            ).append(one.title)
+    return [(in_words([own[0], *map(str.lower, own[1:])]), why) for why, own in titles.items()]
 
 
-def _drawn(charts: list[Chart]) -> str:
-    """Give a figure as the address of an image."""
-    from .._display.printed import printed
+def _doubts(section: Section) -> list[Finding]:
+    return [one for one in section.findings if one.kind == "doubt" and not is_passed_on(one)]
 
-    # The browser sets the text, so it does not matter if Matplotlib's font lacks a letter.
-    lacking = "Glyph .* missing|Matplotlib currently does not support"
-    warnings.filterwarnings("ignore", lacking, module=__name__)
-    with printed(Panels(charts), _WIDTH, _SHAPE) as drawn:
-        drawn.savefig(saved := io.BytesIO(), format="svg", dpi=_DPI, metadata={"Date": None})
-    return f"data:image/svg+xml;base64,{base64.b64encode(saved.getvalue()).decode()}"
+
+def _few(findings: list[Finding], worded: Callable[[str], str]) -> list[str]:
+    """Give the first few of each sort, and count the rest."""
+    texts: dict[str, dict[str, None]] = {}
+    for one in findings:
+        if text := worded(one.text):
+            texts.setdefault(one.code, {})[text] = None
+    said = []
+    for own in texts.values():
+        said += [*own][:_OF_A_KIND]
+        if (more := len(own) - _OF_A_KIND) > 0:
+            said[-1] += f" The workbook has {more:,} more like this."
+    return said
+
+
+def _left_out(sections: list[Section]) -> list[str]:
+    """Count the rows that were not used, by reason."""
+    rows: dict[str, set[object]] = {}
+    for section in sections:
+        for one in section.findings:
+            if (
+                one.rows is not None
+                and one.code != "not_fitted"
+                and "not of ages" not in one.reason
+            ):
+                rows.setdefault(plain(one.reason), set()).update(one.rows)
+    return [f"{counted(len(own), 'row')} where {why}" for why, own in rows.items() if why and own]
+
+
+def _undone(sections: list[Section]) -> list[Undone]:
+    """Give each reason once. A part that only lacked the one before it shares that one's."""
+    titles: dict[str, list[str]] = {}
+    why = ""
+    for one in sections:
+        if one.missing:
+            why = why if one.missing == wording.AS_ABOVE else one.missing
+            titles.setdefault(why, []).append(one.title)
+    return [Undone(own, plain(why), spelled.get()(technical(why))) for why, own in titles.items()]

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from importlib.metadata import version
 from numbers import Real
@@ -26,25 +26,30 @@ from .._errors import (
 from .._files import write_whole
 from .._samples.designs.mixtures import mixture
 from .._samples.designs.sampling import Sampling
-from .._tables.columns import Data, Table
+from .._tables.arrays import positive
+from .._tables.columns import By, Data, Table
 from .._tables.files.read import labelled, open_file, place, read_table
 from .._tables.files.rows import is_value
 from .._tables.names import GRAMS, MILLIMETRES, candidates
 from ..selectivity import minimum_length
-from .analysis import Analysis
+from .analysis import analysed
 from .contents import Contents
-from .fits import Choices
 from .page import distinct_doubts, page
 from .script import Script
+from .section import Section
+from .steps import Choices, Steps
 from .workbook import workbook
 
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zip")
+_MOST_GROUPS = 1000
+_MOST_LIMITS = 8
 
 
 def report(
     data: Data,
     path: str | os.PathLike[str] | None = None,
     *,
+    by: By | None = None,
     age: Hashable | None = None,
     length: Hashable | None = None,
     weight: Hashable | None = None,
@@ -54,6 +59,7 @@ def report(
     stages: Iterable[Hashable] | None = None,
     female: Hashable | None = None,
     species: Hashable | None = None,
+    species_names: Mapping[Hashable, str] | None = None,
     length_unit: str | None = None,
     weight_unit: str | None = None,
     sampling: Sampling | None = None,
@@ -63,8 +69,12 @@ def report(
     last_age: int | None = None,
     m: float | None = None,
     oldest: float | None = None,
-    size_limit: float | None = None,
+    size_limit: float | Sequence[float] | None = None,
     selectivity: Callable[[Any], Any] | None = None,
+    vulnerable: float | None = None,
+    trophy: float | None = None,
+    published_weight: tuple[float, float] | None = None,
+    published_maturity: tuple[float, float] | None = None,
     spawning_day: int = 1,
     as_is: bool = False,
     overwrite: bool = False,
@@ -73,10 +83,11 @@ def report(
 ) -> Path:
     """Analyse a survey, and write one web page with a workbook of its tables beside it.
 
-    The page does all that the file supports, by sex where there is one: an age-length key, growth,
-    weight, maturity, mortality and reference points. Its doubts come first. For each part that it
-    cannot do it says what is missing, and it ends with Python that gives the same numbers. It needs
-    no network. In a shell, this is ``annuli report``.
+    The page opens with its findings in plain words, and ends with its methods. It does all that
+    the file supports: size structure, condition, ages, growth, weight, maturity, mortality,
+    reference points and size limits. It lists what it could not do, and holds Python that gives
+    the same numbers. The page needs no network, but the standards of size and weight are
+    downloaded once. In a shell, this is ``annuli report``.
 
     Parameters
     ----------
@@ -85,6 +96,10 @@ def report(
     path : str or path, optional
         The page, ending in .html. By default, "survey.xlsx" gives "survey_report.html" in the
         working folder. The workbook has the same name, ending in .xlsx.
+    by : str or list of str, optional
+        Compare up to 1,000 groups in these columns, such as the species, lake and year. Up to 200
+        are drawn. A group with under 30 aged fish borrows its growth from the rest of its species.
+        By default the sexes are fitted apart; with ``by``, only if it names their column.
     age, length, weight, sex, mature : str, optional
         Column names, where they are not usual ones.
     count : str, optional
@@ -94,7 +109,10 @@ def report(
     female : optional
         The label of the females, if it is not F or female.
     species : optional
-        The one to report on, if the table has several. Its column may have any name.
+        The one to report on, if the table has several. Its column may have any name. If there
+        is no such column, the common name by which the standards are found.
+    species_names : dict, optional
+        The common name for each of the table's codes, such as ``{"BG": "Bluegill"}``.
     length_unit, weight_unit : str, optional
         As in :func:`fit_weight_length`.
     sampling : Sampling, optional
@@ -106,11 +124,16 @@ def report(
     m, oldest : float, optional
         Natural mortality per year, or the greatest age in years from which to predict it.
         Reference points need one of them, since a fished stock has lost its oldest fish.
-    size_limit : float, optional
-        The fishery's minimum length, in the table's units. Reference points need this, or
-        ``selectivity``.
+    size_limit : float or sequence, optional
+        The fishery's minimum length, in the table's units, and then up to seven others to compare
+        with it. Reference points need this, or ``selectivity``.
     selectivity : callable, optional
         The share of fishing mortality that a fish meets at each length.
+    vulnerable, trophy : float, optional
+        As in :func:`compare_limits`. By default the species' "stock" and "memorable" lengths.
+    published_weight, published_maturity : (float, float), optional
+        As in a :class:`Stock`, in the table's units: ``a`` and ``b``, and the length at which half
+        are mature with the slope. They take the place of the table's own in the advice.
     spawning_day : int
         The day of spawning, from 1 to 365, where the survey is on day 1.
     as_is : bool
@@ -155,13 +178,21 @@ def report(
     check_count("spawning_day", spawning_day)
     if spawning_day > 365:
         raise ValueError(f"spawning_day must be at most 365, not {spawning_day}.")
-    for keyword, value in {"m": m, "oldest": oldest, "size_limit": size_limit}.items():
+    for keyword, value in {
+        "m": m,
+        "oldest": oldest,
+        "vulnerable": vulnerable,
+        "trophy": trophy,
+    }.items():
         if value is not None:
             check_number(keyword, value, above=0)
-    if size_limit is not None:
+    limits = [] if size_limit is None else positive("size_limit", size_limit).ravel().tolist()
+    if len(limits := list(dict.fromkeys(limits))) > _MOST_LIMITS:
+        raise ValueError(f"size_limit takes up to {_MOST_LIMITS} lengths, not {len(limits):,}.")
+    if limits:
         if selectivity is not None:
             raise ValueError("Give size_limit= or selectivity=, not both.")
-        selectivity = minimum_length(size_limit)
+        selectivity = minimum_length(limits[0])
     if not (selectivity is None or callable(selectivity)):
         raise TypeError("selectivity takes a function of length, from annuli.selectivity.")
     source = Path(data).expanduser() if isinstance(data, str | os.PathLike) else None
@@ -176,37 +207,63 @@ def report(
     named = {"age": age, "length": length, "weight": weight, "sex": sex, "mature": mature}
     with warnings_held() as raised:  # the fits' doubts head the page
         fish = _opened(data, source, reading, script, species)
-        if not as_is and (mixed := mixture(Table(fish), grouping=False)):
+        grouped = Table(fish)
+        grouped.grouping(by)
+        if not as_is and (mixed := mixture(grouped)):
             raise Refusal(f"{mixed.text} A species can also be chosen with species=.")
         sampling = _checked(sampling, fish)
-        contents = Contents.of(fish, named | {"count": count})
-        from_reading = [str(one) for one in raised if not isinstance(one, FitWarning)]
+        contents = Contents.of(fish, named | {"count": count}, by)
+        if len(contents.groups) > _MOST_GROUPS:
+            raise DataError(
+                f"A report compares up to {_MOST_GROUPS:,} groups, and by= makes "
+                f"{len(contents.groups):,}. Keep some of them with only=."
+            )
+        contents.doubts += [str(one) for one in raised if not isinstance(one, FitWarning)]
+        if isinstance(sampling.measured, str):
+            script.know(sampling.measured, repr(Path(sampling.measured).name))
         stages = stages if stages is None or isinstance(stages, str) else list(stages)
         choices = Choices(
-            stages, female, sampling, length_unit, weight_unit, m, oldest, selectivity,
+            stages, female, species, species_names or {}, sampling, length_unit, weight_unit, m,
+            oldest, limits, selectivity, vulnerable, trophy,
+            _pair("published_weight", published_weight),
+            _pair("published_maturity", published_maturity),
             spawning_day, error, method, first_age, last_age, as_is,
         )  # fmt: skip
-        sections = list(Analysis(fish, contents, choices, script).sections(announce))
-    sections[0].doubts += from_reading
-    if not any(section.tables for section in sections[1:] if section.title != "Natural mortality"):
-        reasons = [one.missing for one in sections if one.refused][:1]
-        reasons = reasons or [
-            contents.lacking[r] for r in ("age", "length") if r in contents.lacking
-        ]
-        reasons = reasons or [one.missing for one in sections if one.title == "Growth"]
-        reasons = [*sections[0].cures, *reasons]
-        columns = ", ".join(map(repr, Table(fish).names[:60]))
-        raise DataError(f"Nothing could be fitted. {' '.join(reasons)} The columns are {columns}.")
+        sections = analysed(Steps(fish, contents, choices, script), announce)
+    _refuse_empty(sections, contents, fish)
 
     announce("Drawing and writing")
     doubts = distinct_doubts(sections)
-    name = source.name if source else "your table"
+    name = _stem(source).replace("_", " ") if source else "your table"
     text = page(name, sections, "\n".join(script.lines), xlsx.name, version("annuli"))
     tables = workbook(sections, doubts)
     write_whole({xlsx: tables, html: text.encode("utf-8", "replace")})
     if progress:
         print(f"Wrote {html} and {xlsx}, with {counted(len(doubts), 'doubt')}.", file=sys.stderr)
     return html
+
+
+def _pair(keyword: str, given: Any) -> Any:
+    if given is not None and positive(keyword, given).shape != (2,):
+        raise ValueError(f"{keyword} takes two numbers, not {given!r}.")
+    return None if given is None else tuple(map(float, given))
+
+
+def _refuse_empty(sections: list[Section], contents: Contents, fish: Any) -> None:
+    """Give the reason for a page with nothing on it but the table's own description."""
+    sheets = {name for section in sections for name in section.sheets}
+    sizes_alone = not contents.has("age") and any(section.figures for section in sections)
+    if sizes_alone or sheets - {"Columns", "Natural mortality", "Ages"}:
+        return
+    reasons = [one.missing for one in sections if one.refused and one.title == "Growth"]
+    reasons = reasons or [one.missing for one in sections if one.refused][:1]
+    reasons = reasons or [contents.lacking[r] for r in ("age", "length") if r in contents.lacking]
+    reasons = reasons or [one.missing for one in sections if one.title == "Growth"]
+    cures = [one.text for one in contents.rows.findings if one.kind == "cure"]
+    columns = ", ".join(map(repr, Table(fish).names[:60]))
+    raise DataError(
+        f"Nothing could be fitted. {' '.join([*cures, *reasons])} The columns are {columns}."
+    )
 
 
 def _outputs(
@@ -266,8 +323,8 @@ def _opened(
     if isinstance(data, pd.DataFrame) and reading:
         raise TypeError(f"report takes no {', '.join(reading)} with a DataFrame.")
     fish = data if isinstance(data, pd.DataFrame) else open_file(data, **reading)
-    if species is not None:
-        only[_column_of(Table(fish), species)] = species
+    if species is not None and (column := _column_of(Table(fish), species)) is not None:
+        only[column] = species
     if isinstance(fish, pd.DataFrame):
         script.lines.append("# fish is your DataFrame.")
         for name, labels in only.items():
@@ -276,7 +333,7 @@ def _opened(
             kept = fish.iloc[:, column].drop_duplicates().tolist()
             script.lines.append(f"fish = fish[fish[{fish.columns[column]!r}].isin({kept!r})]")
         return script.know(fish, "fish")
-    name = "the name of your file" if source is None else os.fspath(source)
+    name = "the name of your file" if source is None else source.name
     if reading or only:
         script.write("fish", read_table, name, **reading, only=only or None)
     else:
@@ -285,15 +342,11 @@ def _opened(
 
 
 def _column_of(table: Table, species: Hashable) -> Hashable:
-    """Give the column that holds a species, whatever it is called."""
+    """Give the column that holds a species, whatever it is called, if there is one."""
     named = candidates("species", table.names)
     others = [] if is_value(str(species)) else range(len(table.names))  # a number may be anything
     for i in [*named, *others]:
         with suppress(DataError):
             labelled(table.cells(i), table.names[i], species)
             return table.names[i]
-    if named:
-        return table.names[named[0]]
-    raise DataError(
-        f"No column of species holds {species!r}. Name one, as with only={{'Column': {species!r}}}."
-    )
+    return table.names[named[0]] if named else None

@@ -19,7 +19,7 @@ class Script:
     """Lines of Python, and the name that they give to each result."""
 
     def __init__(self) -> None:
-        self.lines = ["import annuli as an", ""]
+        self.lines = ["# Run this in the folder that holds the table.", "import annuli as an", ""]
         self._names: dict[int, tuple[str, Any]] = {}  # the value too, so that its id stays its own
 
     def know(self, value: Any, name: str) -> Any:
@@ -64,8 +64,8 @@ class Script:
             return f"an.Sampling({', '.join(parts)})"
         if isinstance(value, pd.DataFrame):
             return "measured"  # the only other table that a report takes
-        if isinstance(value, os.PathLike):
-            return repr(os.fspath(value))
+        if isinstance(value, os.PathLike):  # whose folders are the author's own affair
+            return repr(os.path.basename(value))
         if isinstance(value, _Shape):
             return f"an.selectivity.{value!r}"
         if callable(value):

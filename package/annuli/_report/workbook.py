@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._findings import notes_in
 from .section import Section
 
 _WIDEST = 90  # characters
@@ -20,7 +21,7 @@ def workbook(sections: list[Section], doubts: list[tuple[str, str]]) -> bytes:
     book.remove(book.worksheets[0])
     _sheet(book, "Doubts", ["Bears on", "Doubt"], doubts)
     for section in sections:
-        for name, table in section.tables.items():
+        for name, table in section.sheets.items():
             rows = (
                 [*(labels if isinstance(labels, tuple) else [labels]), *values]
                 for labels, *values in table.itertuples(name=None)
@@ -28,7 +29,9 @@ def workbook(sections: list[Section], doubts: list[tuple[str, str]]) -> bytes:
             levels = [level or "parameter" for level in table.index.names]
             _sheet(book, name, [*levels, *table.columns], rows)
     notes = [(one.title, f"Not done. {one.missing}") for one in sections if one.missing]
-    notes += [(one.title, note) for one in sections for note in dict.fromkeys(one.notes)]
+    notes += [
+        (one.title, note) for one in sections for note in dict.fromkeys(notes_in(one.findings))
+    ]
     _sheet(book, "Notes", ["Part", "Note"], notes)
     file = io.BytesIO()
     book.save(file)
@@ -47,11 +50,14 @@ def _sheet(book: Any, name: str, heads: list[Any], rows: Iterable[Any]) -> None:
             if isinstance(value, str):
                 cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value)
                 cell.data_type = "s"  # or a leading = would make a formula of it
-                cell.quotePrefix = value.startswith(tuple("=+-@"))  # even once it is edited
-                cell.alignment = Alignment(wrap_text=len(value) > _WIDEST, vertical="top")
+                if value.startswith(tuple("=+-@")):
+                    cell.quotePrefix = True  # even once it is edited
+                if len(value) > _WIDEST:
+                    cell.alignment = Alignment(wrap_text=True, vertical="top")
             else:
                 cell.value = value
-            cell.font = Font(bold=i == 1)
+            if i == 1:
+                cell.font = Font(bold=True)
     for column in sheet.columns:
         longest = max(len(cell.value) if isinstance(cell.value, str) else 10 for cell in column)
         sheet.column_dimensions[column[0].column_letter].width = min(longest, _WIDEST) + 2

@@ -1,12 +1,15 @@
 """Columns of times: dates, decimal years, or numbers in a unit of the user's own."""
 
+import math
 from collections.abc import Hashable, Mapping
 
 import numpy as np
+import pandas as pd
 
-from .._errors import DataError
+from .._errors import DataError, listing
 from .cells import readings
 from .columns import Sample, Table
+from .dates import mid_month, month_middles
 
 DAYS_A_YEAR = 365.25
 _FIRST_DAY_NUMBER = 10_000  # smaller numbers are never read as a spreadsheet's dates
@@ -38,6 +41,40 @@ def read_times(table: Table, columns: Mapping[str, Hashable]) -> None:
             sample.note(f"Read the numbers in {sample.names[role]!r} as dates.")
 
 
+def read_dates(table: Table, name: Hashable = "date") -> None:
+    """Add decimal years, from dates, months such as "Jan 2020", or columns of year and month."""
+    sample = table.sample
+    if name == "date" and not table.has(name):
+        name = next((other for other in ("year", "month") if table.has(other)), name)
+    if not table.has(name):
+        raise DataError(
+            f"There is no column {name!r} among {listing([*map(repr, table.names)], 12)}. Name the "
+            "dates or years with date=, or give date=None if all the fish were caught within about "
+            "a month."
+        )
+    if table.optional(table.labels, "date", name) and sample["date"].dtype == object:
+        codes, labels = pd.factorize(sample["date"])
+        if middles := month_middles([*labels]):
+            sample.values["date"] = np.append(middles, math.nan)[codes]
+            return
+    read_times(table, {"date": name})
+    if not in_years(sample["date"]):
+        sample.refuse(
+            "date",
+            ~np.isnan(sample["date"]),
+            "is neither a date nor a calendar year",
+            "Write dates like 2024-01-31, months like Jan 2024, or add a column of years.",
+        )
+    date = decimal_years(sample["date"])
+    hundredths = np.unique((date[~np.isnan(date)] % 1 * 100).round(6))
+    if not hundredths.any():
+        date = date + _part_of_year(table)
+    elif len(hundredths) > 2 and np.isin(hundredths, np.arange(1, 13)).all():
+        date = np.floor(date) + ((date % 1 * 100).round() - 0.5) / 12
+        sample.note(f"Column {sample.names['date']!r} was read as year.month.")
+    sample.values["date"] = date
+
+
 def are_dates(times: np.ndarray) -> bool:
     """Whether a column of times was read as dates."""
     return times.dtype.kind == "M"
@@ -58,6 +95,24 @@ def elapsed(start: np.ndarray, end: np.ndarray) -> np.ndarray:
 def decimal_years(times: np.ndarray) -> np.ndarray:
     """Give dates as decimal calendar years, to within a day. Numbers stay as they are."""
     return 1970 + elapsed(np.array("1970-01-01", "M8[D]"), times) if are_dates(times) else times
+
+
+def _part_of_year(table: Table) -> np.ndarray | float:
+    """Give the middle of each row's month or quarter, or else of the year."""
+    sample = table.sample
+    name = next((one for one in ("month", "quarter", "qtr", "season") if table.has(one)), None)
+    if name is None:
+        sample.note("With years alone, every sample is taken to be from the same season.")
+        return 0.5
+    table.labels("part", name)
+    labels = sample.values.pop("part")
+    part = decimal_years(mid_month(labels)) % 1
+    if name != "month":
+        quarter = pd.Series(labels).astype(str).str.extract(r"^\D*([1-4])(?:\.0)?\D*$")[0]
+        part = (quarter.to_numpy(float, na_value=math.nan) - 0.5) / 4
+    advice = "Give months, from 1 to 12, or quarters, from 1 to 4, in a column of that name."
+    sample.refuse("part", np.isnan(part) & pd.notna(labels), "is no time of year", advice)
+    return part
 
 
 def _read_numbers(table: Table, role: str, name: Hashable) -> bool:

@@ -24,7 +24,7 @@ from ..._samples.designs.limits import Lengths
 from ..._samples.designs.reading import read_survey
 from ..._samples.designs.sampling import Sampling
 from ..._samples.designs.selective import COMMON_QUOTA, EVEN_RUN, WHOLE_CATCH
-from ..._samples.designs.survey import Chosen, Needs
+from ..._samples.designs.survey import Chosen, Needs, Survey
 from ..._tables.arrays import nonnegative
 from ..._tables.columns import By, Data, Table
 from ..._tables.names import MILLIMETRES
@@ -65,7 +65,7 @@ class SizeStructure(Fit):
         """Draw the histogram of lengths, in a colour for each category."""
         length, fish = self._sample["length"], self._sample.fish
         chart = Chart(self._sample.names["length"], "Fish")
-        x, y = _histogram(length, fish)
+        x, y = histogram(length, fish)
         edges = [*self.categories["length"], math.inf]
         for name, (low, high) in zip(self.categories.index, pairwise(edges), strict=True):
             if low < x[-1] and high > x[0]:
@@ -74,7 +74,7 @@ class SizeStructure(Fit):
 
     def _chart(self, chart: Chart | None, label: str, data: bool = True) -> Chart:
         chart = chart or Chart(self._sample.names["length"], "Fish")
-        return chart.line(*_histogram(self._sample["length"], self._sample.fish), label)
+        return chart.line(*histogram(self._sample["length"], self._sample.fish), label)
 
     def _report(self) -> tuple[str, str, pd.DataFrame]:
         heading, _, table = super()._report()
@@ -155,18 +155,10 @@ def size_structure(
     own = None if categories is None else own_categories(categories)
     if own and len(own.lengths) < 2:
         raise ValueError("categories needs a length besides that of 'stock'.")
-    table = Table(data)
-    count = stack(table, count, length=length)
-    table.numbers("length", length)
-    table.sample.refuse_negative("length")
+    table, count = read_catch(data, length, count)
     unit = "" if own else unit_of(table.sample, "length", length_unit, MILLIMETRES)
     roles = read_groups(table, by, species, own is None)
-    table.counts(count)
-    if not as_is:
-        _refuse_quotas(table, roles)
-        doubt_gears(table)
-    hauls = Sampling(cluster=sampling.cluster) if isinstance(sampling, Sampling) else sampling
-    survey = read_survey(table, hauls, roles, Needs(("length",), by_age=False, once=True), as_is)
+    survey = catch_survey(table, roles, count, sampling, as_is)
 
     def fit(chosen: Chosen) -> SizeStructure:
         if not len(chosen.sample):
@@ -175,6 +167,27 @@ def size_structure(
         return _fit(chosen, lengths, interval == "simultaneous")
 
     return fit_each(survey.sample, roles, survey.of(fit))
+
+
+def read_catch(data: Data, length: Hashable, count: Hashable | None) -> tuple[Table, Hashable]:
+    """Read the lengths, and give the column of counts, which a wide table gains."""
+    table = Table(data)
+    count = stack(table, count, length=length)
+    table.numbers("length", length)
+    table.sample.refuse_negative("length")
+    return table, count
+
+
+def catch_survey(
+    table: Table, roles: list[str], count: Hashable, sampling: Sampling | None, as_is: bool
+) -> Survey:
+    """Read how the catch was taken, and refuse a table that is only part of it."""
+    table.counts(count)
+    if not as_is:
+        _refuse_quotas(table, roles)
+        doubt_gears(table)
+    hauls = Sampling(cluster=sampling.cluster) if isinstance(sampling, Sampling) else sampling
+    return read_survey(table, hauls, roles, Needs(("length",), by_age=False, once=True), as_is)
 
 
 def _fit(chosen: Chosen, categories: Categories, simultaneous: bool) -> SizeStructure:
@@ -249,7 +262,7 @@ def _refuse_quotas(table: Table, by: list[str]) -> None:
             raise Refusal(f"{found} Size structure needs all the fish that were measured.")
 
 
-def _histogram(length: np.ndarray, fish: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def histogram(length: np.ndarray, fish: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Give the corners of a histogram's outline."""
     width = round_width(length)
     number = class_of(length, width)

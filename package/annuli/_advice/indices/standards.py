@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -70,6 +71,7 @@ def own_categories(lengths: Mapping[str, float]) -> Categories:
     return Categories(ordered, "as given")
 
 
+@lru_cache(256)
 def published_categories(species: str, unit: str) -> Categories:
     """Look them up in the data's own system, since the two were rounded separately."""
     row = _rows("psd_lengths", species, "categories").iloc[0]
@@ -86,11 +88,12 @@ def published_categories(species: str, unit: str) -> Categories:
                 )
             system = _TRUSTED[row["species"]]
         if both[system] > 0:
-            lengths[name] = both[system] / MILLIMETRES[unit]
+            lengths[name] = round(both[system] / MILLIMETRES[unit], 9)
     system = "inches" if own == "in" else "centimetres"
     return Categories(lengths, f"{row['name']}, from {row['source']}'s lengths in {system}")
 
 
+@lru_cache(256)
 def published_standard(species: str, length_unit: str, weight_unit: str) -> Standard:
     """Take the 75th percentile, or the nearest. The English equation serves inches and pounds."""
     rows = _rows("standard_weights", species, "standard")

@@ -41,6 +41,11 @@ def natural_of(m: Any) -> Natural:
     return Natural(value, log_sd, (*doubts, note("natural_mortality", text)))
 
 
+def exploitation_at(f: Any, m: Any) -> Any:
+    """Give the share of fully selected fish that are harvested in a year: Baranov's equation."""
+    return f * -np.expm1(-f - m) / (f + m)
+
+
 class Total(NamedTuple):
     """Z per year, with its Student's t, and the ages that it describes."""
 

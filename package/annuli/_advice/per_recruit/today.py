@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -10,7 +11,7 @@ from ..._errors import DataError
 from ..._findings import Finding, cure, doubt, note
 from ..mortality.result import CatchCurveFit
 from .methods import Analysis
-from .rates import total_of
+from .rates import exploitation_at, total_of
 
 _FULLY_SELECTED = 0.85
 _LEAST_SELECTED = 0.1
@@ -53,13 +54,25 @@ class Today:
 
     def fishing(self, log_sd_of_m: float) -> list[float]:
         """Give F with its standard error and 95% limits, none of them below 0."""
-        shares = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
-        natural = self.m * np.exp(log_sd_of_m * ndtri(shares))
-        differences = np.subtract.outer(self.total.at(shares), natural)
-        lower, upper = np.quantile(differences, [0.025, 0.975]).clip(0)
+        total, natural = self._quantiles(log_sd_of_m)
+        lower, upper = np.quantile(total - natural, [0.025, 0.975]).clip(0)
         variance_of_m = self.m**2 * math.exp(log_sd_of_m**2) * math.expm1(log_sd_of_m**2)
         se = math.sqrt(self.total.se**2 + variance_of_m)
         return [x / self.selected for x in (max(self.total.z - self.m, 0), se, lower, upper)]
+
+    def exploitation(self, log_sd_of_m: float) -> dict[str, float]:
+        """Give the share of fully selected fish that are harvested in a year, with 95% limits."""
+
+        def share(z: Any, m: Any) -> Any:
+            return exploitation_at(np.maximum(z - m, 0) / self.selected, m)
+
+        lower, upper = np.quantile(share(*self._quantiles(log_sd_of_m)), [0.025, 0.975])
+        return {"estimate": share(self.total.z, self.m), "lower": lower, "upper": upper}
+
+    def _quantiles(self, log_sd_of_m: float) -> tuple[np.ndarray, np.ndarray]:
+        """Give a column of Z and a row of M."""
+        shares = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+        return self.total.at(shares)[:, None], self.m * np.exp(log_sd_of_m * ndtri(shares))
 
     def _allow_for_selection(self, z: CatchCurveFit | float) -> None:
         """Reference points are the F of fully selected fish, so Z must be theirs too."""

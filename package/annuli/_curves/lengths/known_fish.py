@@ -13,9 +13,8 @@ from ..._tables.columns import By, Data, Table
 from ..._tables.dates import month_day
 from ..._tables.names import A_YEAR, not_in_years, suggestions, words
 from ..._tables.sample import Sample
-from ..._tables.times import elapsed, read_times
+from ..._tables.times import elapsed, read_dates, read_times
 from .frequencies import Frequencies
-from .reading import read_dates
 
 _FEWEST = 5  # fish
 _LONGEST = {"age": 100, "liberty": 12}  # years, that the typical fish can have

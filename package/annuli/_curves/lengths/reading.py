@@ -19,10 +19,9 @@ from ..._tables import names
 from ..._tables.arrays import evaluated
 from ..._tables.cells import fold, is_blank
 from ..._tables.columns import By, Table
-from ..._tables.dates import mid_month, month_middles
 from ..._tables.sample import Sample
 from ..._tables.screens.tallies import pooled_top
-from ..._tables.times import decimal_years, in_years, read_times
+from ..._tables.times import read_dates
 from ..._tables.wide import stack
 from .frequencies import FEWEST_IN_SAMPLE, Frequencies, tabulate
 
@@ -62,58 +61,6 @@ def read_lengths(
         _read_gear(table, roles)
     screen_table(table, roles, as_is)
     return roles
-
-
-def read_dates(table: Table, name: Hashable = "date") -> None:
-    """Add decimal years, from dates, months such as "Jan 2020", or columns of year and month."""
-    sample = table.sample
-    if name == "date" and not table.has(name):
-        name = next((other for other in ("year", "month") if table.has(other)), name)
-    if not table.has(name):
-        raise DataError(
-            f"There is no column {name!r} among {listing([*map(repr, table.names)], 12)}. Name the "
-            "dates or years with date=, or give date=None if all the fish were caught within about "
-            "a month."
-        )
-    if table.optional(table.labels, "date", name) and sample["date"].dtype == object:
-        codes, labels = pd.factorize(sample["date"])
-        if middles := month_middles([*labels]):
-            sample.values["date"] = np.append(middles, math.nan)[codes]
-            return
-    read_times(table, {"date": name})
-    if not in_years(sample["date"]):
-        sample.refuse(
-            "date",
-            ~np.isnan(sample["date"]),
-            "is neither a date nor a calendar year",
-            "Write dates like 2024-01-31, months like Jan 2024, or add a column of years.",
-        )
-    date = decimal_years(sample["date"])
-    hundredths = np.unique((date[~np.isnan(date)] % 1 * 100).round(6))
-    if not hundredths.any():
-        date = date + _part_of_year(table)
-    elif len(hundredths) > 2 and np.isin(hundredths, np.arange(1, 13)).all():
-        date = np.floor(date) + ((date % 1 * 100).round() - 0.5) / 12
-        sample.note(f"Column {sample.names['date']!r} was read as year.month.")
-    sample.values["date"] = date
-
-
-def _part_of_year(table: Table) -> np.ndarray | float:
-    """Give the middle of each row's month or quarter, or else of the year."""
-    sample = table.sample
-    name = next((one for one in ("month", "quarter", "qtr", "season") if table.has(one)), None)
-    if name is None:
-        sample.note("With years alone, every sample is taken to be from the same season.")
-        return 0.5
-    table.labels("part", name)
-    labels = sample.values.pop("part")
-    part = decimal_years(mid_month(labels)) % 1
-    if name != "month":
-        quarter = pd.Series(labels).astype(str).str.extract(r"^\D*([1-4])(?:\.0)?\D*$")[0]
-        part = (quarter.to_numpy(float, na_value=math.nan) - 0.5) / 4
-    advice = "Give months, from 1 to 12, or quarters, from 1 to 4, in a column of that name."
-    sample.refuse("part", np.isnan(part) & pd.notna(labels), "is no time of year", advice)
-    return part
 
 
 def _read_gear(table: Table, by: list[str]) -> None:

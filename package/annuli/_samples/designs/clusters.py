@@ -54,7 +54,7 @@ def find_clusters(table: Table, by: Sequence[str], fish: Clusters | None) -> Clu
     """Take many places, or hauls, or repeated ``fish``, or any column whose groups differ."""
     rows = table.sample
     spare = table.spare()
-    for i in _named(table, spare, _PLACE):
+    for i in place_columns(table):
         codes = table.codes(i)
         if codes is not None and MANY <= (count := _in_a_fit(codes, rows, by)) <= _most(rows):
             return Clusters([table.names[i]], f"{count:,} places of {table.names[i]!r} are pooled.")
@@ -68,9 +68,14 @@ def find_clusters(table: Table, by: Sequence[str], fish: Clusters | None) -> Clu
 def survey_columns(table: Table) -> tuple[list[int], list[int]]:
     """Give the spare columns that may tell one survey from another: by name, and any others."""
     spare = table.spare()
-    named = _named(table, spare, _PLACE)
+    named = place_columns(table)
     named += [i for i in spare if any(names.means(table.names[i], q) for q in ("species", "year"))]
     return named, [i for i in spare if i not in named and not _is_known(table.names[i])]
+
+
+def place_columns(table: Table) -> list[int]:
+    """Give the spare columns that are named for lakes, rivers or other places."""
+    return _named(table, table.spare(), _PLACE)
 
 
 def haul_columns(table: Table) -> list[int]:
