@@ -15,7 +15,7 @@ from pathlib import Path
 from .timing import MissingPeer
 
 TIMED = ["curves", "tagging", "individuals", "years", "temperature", "lester", "advice"]
-TIMED += ["agency", "reading", "start"]
+TIMED += ["agency", "assessment", "reading", "start"]
 STUDIES = ["trust", "lakes", "priors", "mortality", "chronologies", "recaptures", "unaged_tags"]
 STUDIES += ["lengths", "toothfish", "recovery"]
 TIMES = ["Task", "annuli", "Compared with", "Times faster"]

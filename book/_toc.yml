@@ -16,6 +16,7 @@ parts:
     chapters:
       - file: chapters/keys-and-length-classes
       - file: chapters/limits-gear-and-hauls
+      - file: chapters/how-many-to-age
       - file: cases/rock-bass-and-snapper
       - file: cases/sockeye-nets
   - caption: Fish differ
@@ -52,9 +53,11 @@ parts:
       - file: chapters/weight-and-mortality
       - file: chapters/per-recruit
       - file: chapters/length-limits
+      - file: chapters/assessment-inputs
       - file: chapters/your-own-data
       - file: cases/winnebago-walleye
       - file: cases/keuska-lake
+      - file: cases/lingcod
   - caption: Appendices
     chapters:
       - file: appendices/tables

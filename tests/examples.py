@@ -47,6 +47,10 @@ FITS = {
         ),
         ("scale", "otolith"), {},
     ),
+    "ageing_error": (
+        lambda: an.simulate_ageing_error(range(1, 13), cv=0.1, per_age=8, seed=1).iloc[:, 1:],
+        ("reader1", "reader2"), {},
+    ),
     "catch_curve": (
         lambda: an.simulate_growth(
             np.repeat(range(1, 10), [40, 60, 42, 30, 20, 15, 10, 7, 5]), **CURVE, sigma=20, seed=1

@@ -39,6 +39,7 @@ FAIR = {("fabens", "one age"), ("tagging", "one age"), ("age_conversion", "swapp
 FAIR |= {
     ("catch_curve", case) for case in AWKWARD if "length" in case or case in ("all blank", "text")
 }
+FAIR |= {("ageing_error", "swapped")}
 FAIR |= {("francis", "one age"), ("tags_and_ages", "one age")}
 
 # What each message must say. {x} and {y} are the columns that play age and length.
@@ -64,6 +65,12 @@ OWN_TERMS = {
         "one row": "needs 8 fish",
         "one age": "not all of one age",
         "constant lengths": "not all of one age",
+    },
+    "ageing_error": {
+        "no columns": "The columns are none",
+        "one row": "needs 20 fish",
+        "all blank": "needs 20 fish",
+        "constant lengths": "has 1 different value",
     },
     "fabens": {
         "swapped": "not swapped, nor time at liberty and a length",
@@ -180,7 +187,9 @@ def test_a_european_spreadsheet_gives_the_same_fit(name, tmp_path):
     np.testing.assert_allclose(attempt(name, tmp_path / "fish.csv").params, usual(name), rtol=1e-6)
 
 
-@pytest.mark.parametrize("name", sorted(FITS.keys() - {"age_conversion", "chronology", "maturity"}))
+@pytest.mark.parametrize(
+    "name", sorted(FITS.keys() - {"age_conversion", "ageing_error", "chronology", "maturity"})
+)
 def test_metres_change_nothing_that_has_no_length_in_it(name):
     table = FITS[name][0]()
     table[table.filter(like="length").columns] /= 1000

@@ -1,6 +1,8 @@
 """Fish growth models that need no starting values and say when they cannot be trusted."""
 
 from . import bioenergetics, datasets, selectivity
+from ._advice.assessment.plan import AgeingPlan, GroupPlans, plan_ageing
+from ._advice.assessment.synthesis import StockSynthesis, stock_synthesis
 from ._advice.indices.relative_weight import RelativeWeight, relative_weight
 from ._advice.indices.size_structure import SizeStructure, size_structure
 from ._advice.mortality.fit import fit_catch_curve
@@ -15,6 +17,7 @@ from ._chart import Chart
 from ._curves.ageing.agreement import plot_age_bias, reader_agreement
 from ._curves.ageing.backcalculation import back_calculate
 from ._curves.ageing.conversion import AgeConversion, fit_age_conversion, simulate_age_readings
+from ._curves.ageing.error import AgeingError, fit_ageing_error, simulate_ageing_error
 from ._curves.ageing.fractional import fractional_age
 from ._curves.bayesian.result import BayesianGrowthFit
 from ._curves.effects.result import GrowthEffectsFit
@@ -88,6 +91,8 @@ __version__ = "0.3.0"
 __all__ = [
     "AgeConversion",
     "AgeLengthKey",
+    "AgeingError",
+    "AgeingPlan",
     "BaseTemperature",
     "BayesianGrowthFit",
     "Bootstrap",
@@ -107,6 +112,7 @@ __all__ = [
     "GroupComparison",
     "GroupFits",
     "GroupKeys",
+    "GroupPlans",
     "GroupRankings",
     "GrowthEffectsFit",
     "GrowthFit",
@@ -123,6 +129,7 @@ __all__ = [
     "Sampling",
     "SizeStructure",
     "Stock",
+    "StockSynthesis",
     "TaggingFit",
     "TagsAndAgesFit",
     "WeightLengthFit",
@@ -143,6 +150,7 @@ __all__ = [
     "difference",
     "explore",
     "fit_age_conversion",
+    "fit_ageing_error",
     "fit_catch_curve",
     "fit_chronology",
     "fit_cohorts",
@@ -167,6 +175,7 @@ __all__ = [
     "lester_study",
     "natural_mortality",
     "per_recruit",
+    "plan_ageing",
     "plan_lester",
     "plot_age_bias",
     "proportional_base",
@@ -181,6 +190,7 @@ __all__ = [
     "save_figure",
     "selectivity",
     "simulate_age_readings",
+    "simulate_ageing_error",
     "simulate_chronology",
     "simulate_cohorts",
     "simulate_growth",
@@ -194,6 +204,7 @@ __all__ = [
     "simulate_yearly",
     "size_structure",
     "standard_major_axis",
+    "stock_synthesis",
     "tagging_study",
     "ten_degree_rule",
     "thermal_age",

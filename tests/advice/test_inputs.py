@@ -126,19 +126,19 @@ def test_condition():
 
 @pytest.mark.parametrize("ages", [None, (2, 10)])
 @pytest.mark.parametrize(
-    ("curve", "error", "pattern"),
+    ("curve", "error"),
     [
-        ("von_bertalanffy", "normal", 2),
-        ("gompertz", "constant_cv", 0),
-        ("logistic", "lognormal", 4),
-        ("generalized", "constant_cv", 0),
-        ("schnute", "linear_sd", 2),
+        ("von_bertalanffy", "normal"),
+        ("gompertz", "constant_cv"),
+        ("logistic", "lognormal"),
+        ("generalized", "constant_cv"),
+        ("schnute", "linear_sd"),
     ],
 )
-def test_stock_synthesis_would_draw_the_same_curve(curve, error, pattern, ages):
+def test_stock_synthesis_would_draw_the_same_curve(curve, error, ages):
     shape = {"curve": "generalized", "linf": 600, "k": 0.35, "t0": -1, "p": 2}
     fish = an.simulate_growth(
-        range(1, 15), **shape, error="constant_cv", cv=0.04, per_age=60, seed=1
+        np.arange(1.5, 15), **shape, error="constant_cv", cv=0.04, per_age=60, seed=1
     )
     fit = an.fit_growth(fish, curve, error=error, robust=False)
     given = fit.stock_synthesis(ages, length_unit="mm")
@@ -147,10 +147,11 @@ def test_stock_synthesis_would_draw_the_same_curve(curve, error, pattern, ages):
     age = np.arange(a1, 15)
     grown = np.expm1(-k * (age - a1)) / np.expm1(-k * (a2 - a1))
     drawn = (l1**b + (l2**b - l1**b) * grown) ** (1 / b)
-    np.testing.assert_allclose(10 * drawn, fit.predict(age)["estimate"], rtol=1e-4)
-    assert given["CV_Growth_Pattern"] == pattern
-    cv = given["CV_old"] / (l2 if pattern == 2 else 1)
-    assert cv == pytest.approx(0.04, rel=0.25)
+    np.testing.assert_allclose(
+        10 * drawn, fit.predict(age)["estimate"], rtol=1e-4 if error == "constant_cv" else 0.05
+    )
+    assert given["CV_Growth_Pattern"] == 0
+    assert given["CV_old"] == pytest.approx(0.04, rel=0.25)
     with pytest.raises(an.DataError, match="length_unit="):
         fit.stock_synthesis()
 

@@ -65,6 +65,7 @@ SPREADS = {
     "lognormal": {"sigma": 0.04},
     "constant_cv": {"cv": 0.04},
     "linear_sd": {"sigma_min": 6, "sigma_max": 22},
+    "linear_cv": {"cv_young": 0.06, "cv_old": 0.03},
     "student": {"scale": 0.03, "df": 4},
 }
 COMBINATIONS = list(itertools.product(CASES, SPREADS))
@@ -90,6 +91,10 @@ def loglik(case, error, data, v):
             total = stats.lognorm.logpdf(y, v["sigma"], scale=mu).sum()
         elif error == "student":
             total = stats.t.logpdf(y, v["df"], mu, v["scale"] * mu).sum()
+        elif error == "linear_cv":
+            ends = formula(data["age"].agg(["min", "max"]).to_numpy(), **{k: v[k] for k in truth})
+            cv = np.interp(mu, ends, [v["cv_young"], v["cv_old"]])
+            total = stats.norm.logpdf(y, mu, cv * mu).sum()
         elif error == "linear_sd":
             line = np.polyfit([y.min(), y.max()], [v["sigma_min"], v["sigma_max"]], 1)
             total = stats.norm.logpdf(y, mu, np.polyval(line, mu)).sum()
@@ -185,7 +190,9 @@ def test_profile_limits_lie_where_the_likelihood_has_fallen_far_enough(case, err
         assert fit.loglik - held == pytest.approx(drop, abs=0.01)
 
 
-@pytest.mark.parametrize(("case", "error"), list(zip(CASES, reversed(SPREADS), strict=True)))
+@pytest.mark.parametrize(
+    ("case", "error"), list(zip([*CASES, "von_bertalanffy"], reversed(SPREADS), strict=True))
+)
 def test_plots_tests_among_groups_and_stocks_take_any_piece(case, error):
     data = simulate(case, error)
     fit = fitted(case, error, data)

@@ -151,7 +151,9 @@ def test_a_good_sample_is_not_doubted_and_agrees_with_maximum_likelihood(fit, sh
     assert "160.8 to 239.2" in repr(pickle.loads(pickle.dumps(fit)))
     assert fit.idata.posterior["t0"].mean() == pytest.approx(fit.params["estimate"]["t0"])
     assert fit.residuals["standardized"].std() == pytest.approx(1, abs=0.1)
-    assert fit.stock_synthesis(length_unit="cm")["VonBert_K"] == pytest.approx(0.12, rel=0.15)
+    assert fit.stock_synthesis(length_unit="cm", survey_month=1)["VonBert_K"] == pytest.approx(
+        0.12, rel=0.15
+    )
     with pytest.raises(ValueError, match="not refitted"):
         fit.bootstrap()
 

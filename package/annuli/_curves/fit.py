@@ -3,7 +3,8 @@
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, overload
+from numbers import Real
+from typing import Any, TypeAlias, overload
 
 from .._errors import check_choice
 from .._inference.bayes.priors import Prior
@@ -17,6 +18,8 @@ from .._tables.columns import By, Data, Table
 from .._tables.sample import Sample
 from .._tables.wide import stack
 from .ageing.conversion import AgeConversion
+from .ageing.error import AgeingError
+from .ageing.true_ages import Misread, corrected, second_readings, uncorrected
 from .bayesian.fit import WithPriors
 from .compiled.problem import kernels
 from .effects.fit import EffectsMethod, suggest_pooling
@@ -25,9 +28,11 @@ from .effects.result import GrowthEffectsFit
 from .families.model import CurveChoice, CurveModel
 from .families.own_curve import Bounds
 from .result import GrowthFit
-from .scatter import unless_weak, with_best_error
+from .scatter import likelier_scatter, unless_weak, with_best_error
 from .several import ranked_curves
 from .solve import Method
+
+Conversion: TypeAlias = AgeConversion | AgeingError | float | None
 
 
 @overload
@@ -41,7 +46,7 @@ def fit_growth(
     *,
     fixed: Mapping[str, float] | None = ...,
     sample_size: Hashable | None = ...,
-    age_conversion: AgeConversion | None = ...,
+    age_conversion: Conversion = ...,
     reference_ages: tuple[float, float] | None = ...,
     bounds: Bounds | None = ...,
     robust: bool | None = ...,
@@ -65,7 +70,7 @@ def fit_growth(
     *,
     fixed: Mapping[str, float] | None = ...,
     sample_size: Hashable | None = ...,
-    age_conversion: AgeConversion | None = ...,
+    age_conversion: Conversion = ...,
     reference_ages: tuple[float, float] | None = ...,
     bounds: Bounds | None = ...,
     robust: bool | None = ...,
@@ -89,7 +94,7 @@ def fit_growth(
     *,
     fixed: Mapping[str, float] | None = ...,
     sample_size: Hashable | None = ...,
-    age_conversion: AgeConversion | None = ...,
+    age_conversion: Conversion = ...,
     reference_ages: tuple[float, float] | None = ...,
     bounds: Bounds | None = ...,
     robust: bool | None = ...,
@@ -110,7 +115,7 @@ def fit_growth(
     *,
     fixed: Mapping[str, float] | None = ...,
     sample_size: Hashable | None = ...,
-    age_conversion: AgeConversion | None = ...,
+    age_conversion: Conversion = ...,
     reference_ages: tuple[float, float] | None = ...,
     bounds: Bounds | None = ...,
     robust: bool | None = ...,
@@ -134,7 +139,7 @@ def fit_growth(
     *,
     fixed: Mapping[str, float] | None = None,
     sample_size: Hashable | None = None,
-    age_conversion: AgeConversion | None = None,
+    age_conversion: Conversion = None,
     reference_ages: tuple[float, float] | None = None,
     bounds: Bounds | None = None,
     robust: bool | None = None,
@@ -167,12 +172,14 @@ def fit_growth(
     age, length : str
         Column names. Case and padding are ignored. If no column has the default name, one with
         a usual name for it, such as "TL (mm)", is taken, with a note.
-    error : {"normal", "lognormal", "constant_cv", "linear_sd", "student"}, optional
+    error : {"normal", "lognormal", "constant_cv", "linear_sd", "linear_cv", "student"}, optional
         Length scatters with a constant SD (``sigma``, in units of length), log length does
         (``sigma``, no units), or the SD is a constant share of the curve (``cv``). Or the SD is
         linear in the curve, from ``sigma_min`` at the table's shortest length to ``sigma_max`` at
-        its longest. Or errors follow Student's t, which discounts outliers, with ``df`` degrees
-        of freedom and a ``scale`` that is a share of the curve, and is less than the CV.
+        its longest. Or, as in Stock Synthesis, the CV is linear in the curve, from ``cv_young`` to
+        ``cv_old`` at the ``reference_ages``, and constant beyond them. Or errors follow
+        Student's t, which discounts outliers, with ``df`` degrees of freedom and a
+        ``scale`` that is a share of the curve, and is less than the CV.
         The default is normal, unless the result depends on the choice. The fish then decide, as
         they do in a small sample and under a size limit or gear, and a note says so.
     by : str or list of str, optional
@@ -183,15 +190,19 @@ def fit_growth(
     sample_size : str, optional
         For mean lengths, the column that counts the fish in each. The spread is then that of
         one fish, and a mean's is smaller by the square root of its count.
-    age_conversion : AgeConversion, optional
-        From :func:`fit_age_conversion`. The ages are then taken for doubtful readings, and each
-        fish's likelihood is summed over the true ages that its reading could stand for. The fish
-        that fitted the conversion must have been drawn from the same mix of ages. The result is a
-        :class:`ConvertedGrowthFit`, whose intervals include the conversion's own uncertainty.
+    age_conversion : AgeingError, AgeConversion, float or False, optional
+        From :func:`fit_ageing_error` or :func:`fit_age_conversion`, or the readings' CV if it is
+        known. The ages are then taken for doubtful readings, and each fish's likelihood is summed
+        over the true ages that it could be. The result is a :class:`ConvertedGrowthFit`, whose
+        intervals include the uncertainty of the errors. The fish that fitted an ``AgeConversion``
+        must have been drawn from the same mix of ages. By default, if 20 fish or more have a
+        second reading of the same structure, in a column such as "age2" or "reader2", the error is
+        fitted from those. False takes the ages as true.
     reference_ages : (float, float), optional
         The ages at which the Schnute curve has the lengths ``l1`` and ``l2``. By default, the 5th
         and 95th percentiles of the table's ages. They change the parameters, but not the curve.
-        They also place the ``l1`` and ``l2`` of ``random``.
+        They also place the ``l1`` and ``l2`` of ``random``, and the two CVs of "linear_cv", which
+        by default are at the youngest and oldest ages.
     bounds : dict, optional
         For a curve of your own, limits such as ``{"b": (0, 1), "a": (0, None)}``.
     robust : bool, optional
@@ -282,31 +293,35 @@ def fit_growth(
     t0        -0.06  0.18  -0.55   0.30
     sigma      1.49  0.33   1.19   2.98
     """
+    again = partial(
+        fit_growth, data, curve=curve, age=age, length=length, error=error, by=by, fixed=fixed,
+        sample_size=sample_size, age_conversion=age_conversion, reference_ages=reference_ages,
+        bounds=bounds, robust=robust, sampling=sampling, count=count, priors=priors, draws=draws,
+        seed=seed, as_is=as_is,
+    )  # fmt: skip
+    with_effects = effects is not None or random is not None
     if isinstance(curve, list | tuple):
-        if effects is not None or random is not None:
+        if with_effects:
             raise ValueError("With effects= or random=, fit each curve and rank them with compare.")
-        one = partial(
-            fit_growth, data, age=age, length=length, by=by, fixed=fixed, sample_size=sample_size,
-            age_conversion=age_conversion, reference_ages=reference_ages, bounds=bounds,
-            robust=robust, sampling=sampling, count=count, priors=priors, draws=draws, seed=seed,
-            as_is=as_is,
-        )  # fmt: skip
-        return ranked_curves(one, curve, error)
+        return ranked_curves(again, curve, error)
     pins = reference_ages if random is not None and curve != "schnute" else None
-    reference_ages = reference_ages if pins is None else None
+    reference_ages = reference_ages if pins is None or error == "linear_cv" else None
     model = CurveModel.checked(curve, error or "normal", fixed, reference_ages, bounds)
     check_choice("robust", robust, [None, True, False])
-    if not isinstance(age_conversion, AgeConversion | None):
-        raise TypeError("age_conversion takes the result of fit_age_conversion.")
+    if not isinstance(age_conversion, AgeConversion | AgeingError | Real | None):
+        raise TypeError("age_conversion takes a fit of fit_ageing_error or fit_age_conversion.")
     if age_conversion and sample_size is not None:
         raise ValueError("age_conversion needs single fish, not means with a sample_size.")
     if draws is not None and priors is None:
         raise ValueError("draws is for a Bayesian fit, which needs priors=.")
-    with_effects = effects is not None or random is not None
     if with_effects and priors is not None:
         raise ValueError(
             "priors are for one plain curve, or for each group of by=. They do not combine with "
             "effects= or random=."
+        )
+    if priors is not None and age_conversion and not isinstance(age_conversion, AgeConversion):
+        raise ValueError(
+            "priors combine with a fit of fit_age_conversion, but not with ageing error."
         )
     if with_effects and age_conversion:
         raise ValueError(
@@ -314,7 +329,8 @@ def fit_growth(
             "change. Fit each group with by=, and its own conversion."
         )
     stated = sampling if isinstance(sampling, Sampling) else Sampling()
-    if age_conversion and (stated._selective or stated.plus_age or stated.birthday):
+    dated = stated.birthday and isinstance(age_conversion, AgeConversion)
+    if age_conversion and (stated._selective or stated.plus_age or dated):
         raise ValueError(
             "age_conversion combines with reweighted length classes and with clusters. Limits, "
             "selectivity, dates and a plus group change the true ages on which it depends."
@@ -323,8 +339,22 @@ def fit_growth(
     table = Table(data)
     request = Request.checked(model, effects, random, pins, table) if with_effects else None
     roles = read_lengths(table, age, length, by, sample_size, count, request)
-    read_ages = age_conversion is not None
-    needs = Needs(seasons=not read_ages, clusters=robust is not False, read_ages=read_ages)
+    conversion: AgeConversion | Misread | None = None
+    twice = None
+    if isinstance(age_conversion, AgeConversion):
+        conversion = age_conversion
+    elif age_conversion:
+        conversion = Misread.of(age_conversion, table)
+    elif age_conversion is None and not as_is and sample_size is None:
+        twice = second_readings(table)
+    if twice and with_effects:
+        table.sample.findings.append(uncorrected(twice, "effects= or random="))
+    elif twice and priors is not None:
+        table.sample.findings.append(uncorrected(twice, "priors="))
+    elif twice:
+        conversion = Misread.of(twice, table, corrected(twice))
+    seasons = not isinstance(conversion, AgeConversion)
+    needs = Needs(seasons=seasons, clusters=robust is not False, read_ages=conversion is not None)
     alike = None
     if request:
         request.check_options(model, sampling, robust)
@@ -334,9 +364,15 @@ def fit_growth(
             examined=("age", *request.roles), clusters=needs.clusters and not request.groupings
         )
     survey = read_survey(table, sampling, roles, needs, as_is, alike)
+    designs = [stratum.sampling for stratum in survey.strata]
+    if twice and conversion and any(one._selective or one.plus_age for one in designs):
+        remark = uncorrected(twice, "size limits, selective gear or a plus group")
+        result = again(age_conversion=False)
+        result.findings.append(remark)
+        return result
     named = request.formulas if request else priors if isinstance(priors, Mapping) else {}
     choose = error is None and not as_is and "sigma" not in named
-    method = Method(model.for_data(survey.sample), age_conversion, robust, choose)
+    method = Method(model.for_data(survey.sample), conversion, robust, choose)
 
     def fitter(model: CurveModel) -> Callable[[Chosen], Fit]:
         plain = replace(method, model=model)
@@ -345,10 +381,13 @@ def fit_growth(
         return EffectsMethod(plain, request).fit if request else plain.fit
 
     with kernels.call():
-        if choose and priors is None:
+        misread = isinstance(conversion, Misread)
+        if choose and priors is None and not misread:
             method = with_best_error(method, survey, small=request is None)
         fit = fitter(method.model)
-        if choose and method.model.error.name == "normal":
+        if choose and misread:
+            fit = likelier_scatter(fitter, method.model)
+        elif choose and method.model.error.name == "normal":
             fit = unless_weak(fitter, method.model, plain=not request and priors is None)
         if roles and not (request or priors):
             return suggest_pooling(fit_groups(survey.sample, roles, survey.of(fit)), survey)

@@ -9,18 +9,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._chart import Chart
-from .._errors import DataError, check_choice, check_count
+from .._errors import check_choice, check_count, noted
+from .._findings import notes_in
 from .._inference.likelihood.least_squares import searching
 from .._inference.results.bootstrap import FEWEST_REFITS, Bootstrap
 from .._inference.results.fit import Fit, relabel
 from .._tables.arrays import nonnegative
-from .._tables.names import MILLIMETRES, unit_in
 from .._tables.sample import Sample
 from .families.curves import Values
+from .families.model import CurveModel
 from .intervals import band
 from .morphs import CurveGrowth, Growth
 from .solution import Solution
-from .synthesis import LINF, synthesis_values
+from .synthesis import Calendar, growth_sections
 from .uncertainty import Uncertainty
 
 _DRAWN_AGES = 120
@@ -33,6 +34,7 @@ class GrowthFit(Fit):
 
     _sample: Sample
     _uncertainty: Uncertainty
+    _birthday: str | None = None  # from which the parts of a year were counted
 
     def predict(
         self, age: ArrayLike | None = None, *, interval: str = "confidence", level: float = 0.95
@@ -112,41 +114,26 @@ class GrowthFit(Fit):
         return result
 
     def stock_synthesis(
-        self, ages: tuple[float, float] | None = None, *, length_unit: str | None = None
+        self,
+        ages: tuple[float, float] | None = None,
+        *,
+        length_unit: str | None = None,
+        survey_month: float | None = None,
+        settlement_month: float = 1,
+        settlement_age: int = 0,
     ) -> pd.Series:
-        """Give the curve and its spread as the control file of Stock Synthesis takes them.
+        """Give the curve and its CVs as the control file of Stock Synthesis takes them.
 
-        Parameters
-        ----------
-        ages : (float, float), optional
-            The ages of its two lengths, in years. By default the youngest age sampled, from 1 up,
-            and 999, which makes the second length the asymptote. It counts ages from settlement,
-            draws growth below the first as a straight line, and keeps the spread constant outside
-            the two.
-        length_unit : {"mm", "cm", "m", "in"}, optional
-            That of the table. By default, what the column's name says.
+        The arguments are those of :func:`stock_synthesis`, which also writes the other rows.
 
         Returns
         -------
         pandas.Series
-            Under that file's names, with lengths in centimetres. ``CV_young`` and ``CV_old`` are
-            CVs if ``CV_Growth_Pattern`` is 0, SDs if it is 2, and SDs of log length if it is 4.
+            Under that file's names, with mean lengths in centimetres at real ages.
         """
-        check_choice("length_unit", length_unit, [None, *MILLIMETRES])
-        name = self._sample.names["length"]
-        if not (unit := length_unit or unit_in(name, MILLIMETRES)):
-            raise DataError(
-                f"Stock Synthesis takes centimetres, and column {name!r} names no unit. Give "
-                "length_unit=, such as 'mm'."
-            )
-        pair = (max(self._solution.fish.ages[0], 1), LINF) if ages is None else ages
-        if nonnegative("ages", pair).shape != (2,):
-            raise ValueError("ages takes a younger and an older age, such as (1, 20).")
-        with np.errstate(all="ignore"):
-            section = synthesis_values(self._solution, pair[0], pair[1], MILLIMETRES[unit] / 10)
-        section.attrs["doubts"] = list(self.doubts)
-        self._warn()
-        return section
+        calendar = Calendar(survey_month, settlement_month, settlement_age)
+        (section,), findings = growth_sections([self], ages, length_unit, calendar)
+        return noted(section, notes_in(findings), self.doubts)
 
     def plot(self, *, xlabel: str | None = None, ylabel: str | None = None) -> Any:
         """Draw the data, the curve and its 95% bands. Labels default to the column names."""
@@ -182,6 +169,14 @@ class GrowthFit(Fit):
     @property
     def _solution(self) -> Solution:
         return self._uncertainty.solution
+
+    def _resolved(self, model: CurveModel) -> Solution:
+        """Fit another model to the same fish, in the same way."""
+        from .solve import Method
+
+        solution = self._solution
+        conversion = getattr(getattr(solution, "likelihood", None), "conversion", None)
+        return Method(model, conversion).solve(solution.fish)
 
     def _meaning(self, parameter: str) -> str:
         return self._solution.model.meaning(parameter)

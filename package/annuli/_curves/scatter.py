@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -97,10 +98,28 @@ def unless_weak(
     return best
 
 
+def likelier_scatter(
+    fit: Callable[[CurveModel], Callable[[Chosen], F]], model: CurveModel
+) -> Callable[[Chosen], F]:
+    """Fit one SD and a constant CV, and keep the likelier. A correction of ages depends on it."""
+
+    def best(chosen: Chosen) -> F:
+        found: Any = fit(model)(chosen)
+        with suppress(DataError):
+            other: Any = fit(replace(model, error=ERRORS["constant_cv"]))(chosen)
+            if other._solution.loglik > found._solution.loglik:
+                text = "The correction depends on the scatter, which is likelier as a constant CV."
+                other.findings.append(cure("error_model", text))
+                return other
+        return found
+
+    return best if _open(model) else fit(model)
+
+
 def _open(model: CurveModel) -> bool:
     """Say whether nothing that the user gave names a parameter of some error model."""
     named = {*model.fixed, *model.curve.parameters}
-    return not named & {"sigma", "cv", "sigma_min", "sigma_max"}
+    return not named & {"sigma", "cv", "sigma_min", "sigma_max", "cv_young", "cv_old"}
 
 
 def _groups(model: CurveModel, survey: Survey, parts: list[Sample]) -> list[Fish]:

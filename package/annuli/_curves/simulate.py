@@ -98,7 +98,7 @@ def simulate_growth(
         The ages, in any unit of time.
     curve, linf, k, t0, p, reference_ages
         As in :func:`growth_curve`.
-    error : {"normal", "lognormal", "constant_cv", "linear_sd", "student"}
+    error : {"normal", "lognormal", "constant_cv", "linear_sd", "linear_cv", "student"}
         As in :func:`fit_growth`. Errors are cut off where they would make a length negative.
     sigma : float
         The SD of length (normal errors, in units of length) or of log length (lognormal).
@@ -138,7 +138,7 @@ def simulate_growth(
     if (absent := ~(mean > 0) | np.isinf(mean)).any():
         raise DataError(f"The curve has no length at age {listing(np.unique(ages[absent]))}.")
     rng = np.random.default_rng(seed)
-    errors = model.error.for_lengths(mean)
+    errors = model.error.for_lengths(mean).for_curve(model.curve, ages)
     if errors.on_logs:
         z = rng.standard_normal(len(mean))
     else:

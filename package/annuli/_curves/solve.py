@@ -14,6 +14,7 @@ from .._inference.likelihood.least_squares import searching
 from .._inference.results.fit import estimates
 from .._samples.designs.survey import Chosen
 from .ageing.conversion import AgeConversion
+from .ageing.true_ages import Misread, TrueAges
 from .compiled.solution import CompiledSolution
 from .diagnosis import Diagnosis, diagnose
 from .families.curves import FromBirth, Values
@@ -53,7 +54,7 @@ class Method:
     """Everything about a fit but its data."""
 
     model: CurveModel
-    conversion: AgeConversion | None = None
+    conversion: AgeConversion | Misread | TrueAges | None = None
     robust: bool | None = None
     error_chosen: bool = False  # whether the errors are left to the package
     findings: tuple[Finding, ...] = ()  # about that choice
@@ -69,6 +70,7 @@ class Method:
     def likelihood(self, fish: Fish) -> Likelihood:
         """Give the likelihood that the ages and the sampling call for."""
         if self.conversion:
+            assert not isinstance(self.conversion, Misread)
             return ConvertedLikelihood(self.model, fish, self.conversion)
         if fish.design and fish.design.selection:
             return SelectedLikelihood(self.model, fish)
@@ -85,13 +87,20 @@ class Method:
     @searching()
     def fit(self, chosen: Chosen) -> GrowthFit:
         """Fit one curve, without warning."""
-        model = self.model
-        sample, design, sampling, _ = chosen
         if self.conversion:
             chosen.refuse_selection(_NOT_CONVERTED, classes=False)
             if "plus_group" in chosen.signs:
                 raise Refusal(f"{chosen.signs['plus_group']} {_NOT_CONVERTED}")
-        fish = checked_fish(model, sample, design)
+        fish = checked_fish(self.model, chosen.sample, chosen.design)
+        if isinstance(misread := self.conversion, Misread):
+            true = TrueAges(misread, chosen.sample, fish.weight)
+            own = replace(self, conversion=true, findings=(*self.findings, *misread.findings))
+            return own._fit(chosen, fish.aged(true.expected))
+        return self._fit(chosen, fish)
+
+    def _fit(self, chosen: Chosen, fish: Fish) -> GrowthFit:
+        model = self.model
+        sample, design, sampling, _ = chosen
         solution = self.solve(fish)
         if solution.loglik == -math.inf:
             raise DataError(
@@ -110,7 +119,7 @@ class Method:
 
         found = diagnose(uncertainty, sample, rows)
         judge_corrections(found, self, uncertainty)
-        if self.conversion:
+        if isinstance(self.conversion, AgeConversion):
             found.findings += conversion_doubts(self.conversion, sample)
         if isinstance(model.curve, FromBirth):
             self._check_birth(found, uncertainty)
@@ -127,6 +136,7 @@ class Method:
             _measurements=sample.columns("age", "length"),
             _sample=sample,
             _uncertainty=uncertainty,
+            _birthday=sampling.birthday,
         )
 
     def _widen(self, rows: Rows, solution: Solution) -> None:

@@ -128,6 +128,7 @@ ERRORS = {
     "lognormal": "lognormal errors",
     "constant_cv": "a constant coefficient of variation",
     "linear_sd": "a standard deviation linear in length",
+    "linear_cv": "a coefficient of variation linear in length",
     "student": "Student's t errors",
 }
 CATCH_CURVES = {
@@ -168,6 +169,7 @@ CURES = {
     "max_length": "The likelihood was truncated at a maximum length that the catch showed.",
     "slot": "The likelihood allowed for a protected slot that the catch showed.",
     "gill_net": "Gill-net selectivity was estimated from the meshes, and allowed for.",
+    "ageing_error": "Ageing error was estimated from repeated readings, and allowed for in growth.",
     "dates": "The fraction of the year at capture was added to each age.",
     "plus_group": "The oldest age was treated as a plus group.",
     "juveniles": "Unsexed juveniles were shared between the sexes.",

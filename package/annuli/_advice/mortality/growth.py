@@ -18,14 +18,13 @@ from ..._individuals.fabens import FabensFit
 from ..._individuals.francis.result import FrancisFit
 from ..._individuals.histories.result import IndividualsFit
 from ..._inference.results.fit import Fit
-from ..._tables.names import A_YEAR, MILLIMETRES, not_in_years, unit_in, words
+from ..._samples.designs.ages import seem_months
+from ..._tables.names import A_YEAR, MILLIMETRES, not_in_years, unit_in
 from ..._tables.sample import Sample
 
 Given: TypeAlias = Fit | Mapping[str, float] | pd.Series
 
-_SLOWEST = 0.025  # a k per year below that of nearly any fish
 _DRAWS = 500
-_OLDEST = 200  # years
 
 
 class Bertalanffy(NamedTuple):
@@ -98,27 +97,6 @@ def clock(fit: Fit) -> tuple[float, list[Finding]]:
         if problem := seem_months(rows["age"], rows.names["age"], k):
             raise DataError(problem)
     return 1.0, []
-
-
-def seem_months(age: np.ndarray, name: str, k: float = math.nan) -> str:
-    """Say why ages seem not to be years, unless their column's name says that they are."""
-    ages = np.unique(age[~np.isnan(age)])
-    if len(ages) < 3 or {"year", "years", "yr", "yrs", "y"} & {*words(name)}:
-        return ""
-    usual = np.quantile(ages, 0.9)
-    if np.mean(np.diff(ages) % 12 == 0) > 0.8:
-        evidence = "go in steps of 12"
-    elif np.median(ages) > _OLDEST / 2 and usual > _OLDEST:
-        evidence = f"reach {ages[-1]:g}"
-    elif 0 < k < _SLOWEST and usual > 36:
-        evidence = f"reach {ages[-1]:g}, with a k of only {k:.2g}"
-    else:
-        return ""
-    return (
-        f"The ages in {name!r} {evidence}, so they seem not to be years. Put the unit in the "
-        "column's name, as in 'age_months', 'age_days' or 'age_years'. Check too that age and "
-        "length are not swapped."
-    )
 
 
 def _samples(fit: Fit) -> list[Sample]:

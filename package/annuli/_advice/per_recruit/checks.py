@@ -8,10 +8,11 @@ from ..._curves.lengths.result import LengthFrequencyFit
 from ..._findings import Finding, as_notes, cure, doubt, inherited, note
 from ..._inference.results.fit import Fit
 from ..._life_history.maturity.result import MaturityFit
+from ..._samples.designs.ages import seem_months
 from ..._tables.arrays import evaluated
 from ..._tables.names import not_in_years
 from ...selectivity import logistic
-from ..mortality.growth import clock, seem_months
+from ..mortality.growth import clock
 from ..weight import WeightLengthFit
 from . import kernel
 from .growth import growth_of

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy.special import chdtrc, stdtrit
 
 from ..._chart import Chart
 from ..._errors import DataError, counted, listing, noted
+from ..._tables.arrays import distinct_rows
 from ..._tables.columns import Data, Table
 from .readings import named_for, read_ages, reading_columns, structure, unused_readings
 
@@ -40,19 +41,24 @@ def reader_agreement(
     Returns
     -------
     pandas.Series
-        The number of fish ``n``, and three percentages: the fish with complete ``agreement``, and
+        The number of fish ``n``, and some percentages: the fish with complete ``agreement``, and
         the means over fish of the absolute deviation (``ape``) and of the SD (``acv``), each as a
-        share of the fish's mean reading. ``attrs["notes"]`` names the rows that did not count.
+        share of the fish's mean reading. ``within_one`` is the percentage whose readings differ by
+        at most 1. Two readings also get three tests of whether one tends to be higher, each with
+        its chi-square, ``_df`` and ``_p``. ``evans_hoenig`` pools the disagreements of each size,
+        and is the one to read. ``mcnemar`` pools them all, and ``bowker`` only those of one pair
+        of ages. ``attrs["notes"]`` names the rows that did not count.
 
     References
     ----------
-    The indices are defined as in the R package FSA, by Ogle and others.
+    The indices are defined as in the R package FSA, by Ogle and others. Evans and Hoenig (1998),
+    Biometrics 54: 620-629.
 
     Examples
     --------
     >>> import annuli as an, pandas as pd
     >>> ages = pd.DataFrame({"first": [2, 4, 6, 0], "second": [2, 5, 6, 0]})
-    >>> an.reader_agreement(ages, ["first", "second"]).round(1).to_dict()
+    >>> an.reader_agreement(ages, ["first", "second"])[:4].round(1).to_dict()
     {'n': 4.0, 'agreement': 75.0, 'ape': 2.8, 'acv': 3.9}
     """
     if isinstance(readings, str) or len(readings) < 2:
@@ -85,8 +91,25 @@ def reader_agreement(
         "agreement": 100 * np.average(ages.nunique(axis=1) == 1, weights=fish),
         "ape": np.average(deviation * percent, weights=fish),
         "acv": np.average(ages.std(axis=1) * percent, weights=fish),
+        "within_one": 100 * np.average(ages.max(axis=1) - ages.min(axis=1) <= 1, weights=fish),
+        **(_symmetry(ages.to_numpy(), fish) if len(columns) == 2 else {}),
     })  # fmt: skip
     return noted(result, sample.notes, [])
+
+
+def _symmetry(pairs: np.ndarray, fish: np.ndarray) -> dict[str, float]:
+    """Sum (U - D)**2 / (U + D) over sets of disagreements, where U go up and D go down."""
+    first, second = pairs.T
+    differ = first != second
+    gap, lower, fish = (second - first)[differ], np.minimum(first, second)[differ], fish[differ]
+    tests = {"evans_hoenig": [abs(gap)], "mcnemar": [0 * gap], "bowker": [abs(gap), lower]}
+    found: dict[str, float] = {}
+    for name, sets in tests.items():
+        kind = distinct_rows(*sets)[1] if differ.any() else np.zeros(0, np.intp)
+        terms = np.bincount(kind, fish * np.sign(gap)) ** 2 / np.bincount(kind, fish)
+        p = chdtrc(len(terms), terms.sum()) if differ.any() else 1.0
+        found |= {name: terms.sum(), f"{name}_df": len(terms), f"{name}_p": p}
+    return found
 
 
 def _usual_readings(table: Table) -> Sequence[Hashable]:

@@ -229,6 +229,18 @@ class AgeConversion(Fit):
         root[:2, :2] = np.linalg.cholesky(self._scale * (self.n - 3) / (self.n - 5))
         return root
 
+    def _drawn_shift(self, rng: np.random.Generator) -> np.ndarray:
+        """Draw a change in the parameters that leaves the SD positive."""
+        change = self._covariance_root() @ rng.standard_normal(3)
+        change[-1] = max(change[-1], -0.9 * self._point[-1])
+        return change
+
+    def _typical(self, readings: np.ndarray) -> np.ndarray:
+        return self.predict(readings)["estimate"].to_numpy()
+
+    def _part_of_year(self, readings: np.ndarray) -> np.ndarray:
+        return np.zeros(len(readings))
+
     def _true_ages(self, readings: np.ndarray) -> np.ndarray:
         """Give a grid that holds every likely true age: whole ages, if the reference's were."""
         intercept, slope, sigma = self._point

@@ -17,7 +17,11 @@ _STRUCTURES = {
     "|cleithr(?:um|a)|operc(?:le|ulum|ula)|vertebrae?|maxillae?|illici(?:um|a)|dentary",
 }
 _AGE = "(?:ages?|reader|reading|read|final|consensus|years?|yrs?|[c0-9])*"
-_READER = re.compile(r"(?:age|reader|reading|read|ager|r)+(?:\d|[abc])(?:age)?")
+_READ = "(?:age|reader|reading|read|ager|r)"
+_READER = re.compile(
+    rf"{_READ}+(?:\d|[abc])(?:age)?|{_READ}*(?:first|second|third|2nd|3rd|re|double){_READ}+|{_READ}+second"
+)
+_AGREED = re.compile(r".*(?:consensus|final|agreed|resolved|best).*|(?!age|read).+c")
 
 
 def structure(name: Hashable) -> str | None:
@@ -31,12 +35,37 @@ def structure(name: Hashable) -> str | None:
     return next(found, None)
 
 
+def structure_name(name: Hashable) -> str | None:
+    """Give the same, but with each other structure under its own name."""
+    kind = structure(name)
+    found = re.search(_STRUCTURES["other"], "".join(words(str(name)))) if kind == "other" else None
+    return found[0] if found else kind
+
+
+def is_consensus(name: Hashable) -> bool:
+    """Say whether a column is named for an agreed age, such as "final age" or otolithC."""
+    return bool(_AGREED.fullmatch("".join(words(str(name)))))
+
+
 def reading_columns(table: Table) -> list[Hashable]:
     """Give the columns that are named for a structure or a reader."""
     return [
         name
         for name in table.names
         if structure(name) or _READER.fullmatch("".join(words(str(name))))
+    ]
+
+
+def blind_readings(table: Table) -> list[Hashable]:
+    """Give those that are no consensus, as "otolith" is beside otolith1 and otolith2."""
+    names = [name for name in reading_columns(table) if not is_consensus(name)]
+    numbered = [structure_name(name) for name in names if re.search(r"\d", str(name))]
+    return [
+        name
+        for name in names
+        if re.search(r"\d", str(name))
+        or not structure(name)
+        or numbered.count(structure_name(name)) < 2
     ]
 
 

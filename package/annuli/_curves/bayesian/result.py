@@ -17,6 +17,7 @@ from ..._inference.results.bayesian import BayesianFit, summarise
 from ..._inference.results.report import number
 from ..._tables.arrays import nonnegative
 from ..families.curves import Values
+from ..families.model import CurveModel
 from ..morphs import CurveGrowth, Growth
 from ..result import GrowthFit
 from ..solution import Solution
@@ -156,6 +157,11 @@ class BayesianGrowthFit(BayesianFit, GrowthFit):
             "rate": f" (per unit of {columns['age']})",
         }
         return _WORDS.get(name, name) + units.get(self._hierarchy.model.parameters[name].unit, "")
+
+    def _resolved(self, model: CurveModel) -> Solution:
+        """Fit only the spread, since the curve rests on priors too."""
+        curve = {name: self._solution.values[name] for name in model.curve.parameters}
+        return super()._resolved(model.holding(**curve))
 
     def _growth(self, a_year: float) -> Growth:
         return CurveGrowth(self, self._solution.values, a_year)

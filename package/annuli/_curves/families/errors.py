@@ -15,6 +15,7 @@ from scipy.special import gammaln, ndtr, ndtri, stdtr, stdtrit
 
 from ..._inference.likelihood.dual import by_differences
 from . import parameters as kinds
+from .curves import Curve
 from .parameters import Parameter
 
 Values = Mapping[str, Any]
@@ -52,6 +53,10 @@ class ErrorModel(ABC):
 
     def for_lengths(self, lengths: np.ndarray) -> Self:
         """Give the model with any constants that depend on the data chosen."""
+        return self
+
+    def for_curve(self, curve: Curve, ages: np.ndarray) -> Self:
+        """Give the same, for one that depends on the curve at some ages."""
         return self
 
     def remarks(self, values: Values) -> list[str]:
@@ -145,6 +150,36 @@ class LinearSD(ErrorModel):
         ]
 
 
+@dataclass(frozen=True)
+class LinearCV(ErrorModel):
+    """Stock Synthesis's: a CV linear in the curve between two ages, and constant beyond them."""
+
+    curve: Curve | None = None
+    ages: tuple[float, float] | None = None
+    name = "linear_cv"
+    title = "linear-CV"
+    parameters = {"cv_young": kinds.RELATIVE_SD, "cv_old": kinds.RELATIVE_SD}  # noqa: RUF012
+
+    def scale(self, mean: Any, values: Values) -> Any:
+        assert self.curve is not None
+        assert self.ages is not None
+        young, old = (self.curve.at(np.array([age]), values) for age in self.ages)
+        along = (mean - young) / (old - young)
+        along = np.where(along < 0, 0.0, np.where(along > 1, 1.0, along))
+        return mean * (values["cv_young"] + (values["cv_old"] - values["cv_young"]) * along)
+
+    def start(self, mean: np.ndarray, residual: np.ndarray) -> dict[str, float]:
+        return dict.fromkeys(self.parameters, root_mean_square(residual / mean))
+
+    def for_curve(self, curve: Curve, ages: np.ndarray) -> Self:
+        ends = (float(ages.min()), float(ages.max())) if len(ages) else None
+        return replace(self, curve=curve, ages=self.ages or ends)
+
+    def remarks(self, values: Values) -> list[str]:
+        young, old = self.ages or (math.nan, math.nan)
+        return [f"cv_young is the CV at age {young:.3g}, and cv_old that at {old:.3g}."]
+
+
 class Student(ErrorModel):
     """Student's t, with a scale in proportion to length. Its long tails discount outliers."""
 
@@ -182,7 +217,8 @@ class Student(ErrorModel):
 
 
 ERRORS: dict[str, ErrorModel] = {
-    error.name: error for error in [Normal(), Lognormal(), ConstantCV(), LinearSD(), Student()]
+    error.name: error
+    for error in [Normal(), Lognormal(), ConstantCV(), LinearSD(), LinearCV(), Student()]
 }
 
 

@@ -12,7 +12,7 @@ from ..._errors import check_choice, check_number, listing
 from ..._tables.arrays import nonnegative
 from ..._tables.sample import Sample
 from .curves import CLASSIC, CURVES, Classic, Curve, FromBirth, Schnute, Seasonal
-from .errors import ERRORS, ErrorModel
+from .errors import ERRORS, ErrorModel, LinearCV
 from .own_curve import Bounds, OwnCurve
 from .parameters import LOG, Parameter
 
@@ -40,13 +40,16 @@ class CurveModel:
         if not isinstance(fixed, Mapping | None):
             raise TypeError("fixed takes a dict, such as fixed={'t0': 0}.")
         fixed = fixed or {}
-        chosen = _curve(curve, reference_ages, bounds)
+        pins = None if reference_ages is None else _two_ages(reference_ages)
+        if pins and curve != "schnute" and error != "linear_cv":
+            raise ValueError("reference_ages belongs to curve='schnute', or error='linear_cv'.")
+        chosen = _curve(curve, pins, bounds)
         if "l0" in fixed and not isinstance(chosen, OwnCurve):
             chosen = _from_birth(chosen, fixed)
         check_choice("error", error, ERRORS)
         if both := [name for name in ERRORS[error].parameters if name in chosen.parameters]:
             raise ValueError(f"error={error!r} has its own {listing(both)}. Rename the curve's.")
-        model = cls(chosen, ERRORS[error])
+        model = cls(chosen, LinearCV(ages=pins) if error == "linear_cv" else ERRORS[error])
         for name in fixed:
             check_choice("A parameter of this model", name, model.parameters)
         values = {name: _allowed(name, x, model.parameters[name]) for name, x in fixed.items()}
@@ -60,7 +63,9 @@ class CurveModel:
             return self
         known = sample.take(np.isfinite(sample["age"]) & (sample["length"] > 0))
         curve = self.curve.for_ages(known["age"], known.count)
-        return replace(self, curve=curve, error=self.error.for_lengths(known["length"]))
+        ages = known["age"] + known.values.get("season", 0)
+        error = self.error.for_lengths(known["length"]).for_curve(curve, ages)
+        return replace(self, curve=curve, error=error)
 
     def holding(self, **values: float) -> "CurveModel":
         """Give the model with more parameters fixed."""
@@ -114,19 +119,19 @@ class CurveModel:
 def _curve(
     curve: CurveChoice, reference_ages: tuple[float, float] | None, bounds: Bounds | None
 ) -> Curve:
-    if reference_ages is not None and curve != "schnute":
-        raise ValueError("reference_ages belongs to curve='schnute'.")
     if callable(curve):
         return OwnCurve(curve, bounds)
     check_choice("curve", curve, CURVES)
     if bounds is not None:
         raise ValueError("bounds is for a curve of your own. To hold a parameter, use fixed=.")
-    if reference_ages is None:
-        return CURVES[curve]
+    return Schnute(reference_ages) if reference_ages and curve == "schnute" else CURVES[curve]
+
+
+def _two_ages(reference_ages: tuple[float, float]) -> tuple[float, float]:
     ages = nonnegative("reference_ages", reference_ages)
     if ages.shape != (2,) or ages[0] >= ages[1]:
         raise ValueError("reference_ages takes a young age and an older one, such as (1, 10).")
-    return Schnute((float(ages[0]), float(ages[1])))
+    return float(ages[0]), float(ages[1])
 
 
 def _from_birth(curve: Curve, fixed: Mapping[str, float]) -> FromBirth:

@@ -11,6 +11,7 @@ from ..._findings import Finding, doubt, inherited
 from ..._inference.likelihood.dual import Dual, gradient_of, value_of
 from ..._tables.sample import Sample
 from ..ageing.conversion import AgeConversion
+from ..ageing.true_ages import TrueAges
 from ..families.curves import Values
 from ..families.model import CurveModel
 from ..fish import Fish
@@ -27,7 +28,7 @@ class ConvertedLikelihood(Likelihood):
     The ages in ``fish`` are the readings.
     """
 
-    def __init__(self, model: CurveModel, fish: Fish, conversion: AgeConversion) -> None:
+    def __init__(self, model: CurveModel, fish: Fish, conversion: AgeConversion | TrueAges) -> None:
         super().__init__(model, fish)
         self.conversion = conversion
         self.true_ages = conversion._true_ages(fish.ages)
@@ -35,6 +36,10 @@ class ConvertedLikelihood(Likelihood):
         # Every pair of a distinct row and a true age that it could have, in order of row.
         self.pair_row, self.pair_age = np.nonzero(chances[self.cell] > _NEGLIGIBLE)
         self._first_pair = np.searchsorted(self.pair_row, np.arange(len(self.cell)))
+        part = conversion._part_of_year(fish.ages)[self.cell[self.pair_row]]
+        self._times, self._time = np.unique(
+            self.true_ages[self.pair_age] + part, return_inverse=True
+        )
         self.shift(0.0)
 
     def shift(self, change: np.ndarray | float) -> None:
@@ -54,9 +59,9 @@ class ConvertedLikelihood(Likelihood):
     def expected(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
         """Give each row's mean true age and mean squared z, given its reading and its length."""
         _, shares = self._posterior(self._log_densities(values))
-        mean = self.model.curve.at(self.true_ages, values)[self.pair_age]
+        mean = self.model.curve.at(self._times, values)[self._time]
         z = self.model.error.standardized(self.length[self.pair_row], mean, values)
-        age = self._by_row(shares * self.true_ages[self.pair_age])
+        age = self._by_row(shares * self._times[self._time])
         return age[self.row], self._by_row(np.where(shares > 0, shares * z * z, 0))[self.row]
 
     def of(self, fish: Fish) -> Self:
@@ -64,9 +69,7 @@ class ConvertedLikelihood(Likelihood):
 
     def resampled(self, rng: np.random.Generator) -> Self:
         drawn = super().resampled(rng)
-        change = self.conversion._covariance_root() @ rng.standard_normal(3)
-        change[-1] = max(change[-1], -0.9 * self.conversion._point[-1])  # its SD stays positive
-        drawn.shift(change)
+        drawn.shift(self.conversion._drawn_shift(rng))
         return drawn
 
     def rough_fish(self) -> Fish:
@@ -74,11 +77,11 @@ class ConvertedLikelihood(Likelihood):
 
     @cached_property
     def _converted(self) -> Fish:
-        ages = self.conversion.predict(self.fish.ages)["estimate"].to_numpy()
+        ages = self.conversion._typical(self.fish.ages)
         return self.fish.aged(ages[self.fish.cell])
 
     def _log_densities(self, values: Mapping[str, Any]) -> Any:
-        mean = self.model.curve.at(self.true_ages, values)[self.pair_age]
+        mean = self.model.curve.at(self._times, values)[self._time]
         return self.model.error.log_density(self.length[self.pair_row], mean, values)
 
     def _posterior(self, density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

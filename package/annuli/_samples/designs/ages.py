@@ -8,6 +8,7 @@ import numpy as np
 from ..._errors import Refusal
 from ..._tables.columns import Table
 from ..._tables.dates import mid_month, part_of_year
+from ..._tables.names import words
 from ..._tables.sample import Sample
 from ..._tables.trends import within
 
@@ -19,6 +20,8 @@ _SUPPORT = 5  # log-likelihood, for a plus group that is no larger than the age 
 _FALLEN = 1.3  # times the oldest age's fish that the average age has, in a catch that falls
 _ONE_SEASON = 2 / 12  # of a year, within which nine fish in ten were caught
 _ILLEGIBLE = 0.2  # of the rows, beyond which a column is not one of dates
+_SLOWEST = 0.025  # a k per year below that of nearly any fish
+_OLDEST = 200  # years
 _SURELY = 2.5  # standard errors
 
 
@@ -68,6 +71,27 @@ def _year_class_sd(age: np.ndarray, fish: np.ndarray) -> float:
         return 0.0
     chance = np.convolve(1 / count, [1, 4, 1], "valid")
     return math.sqrt(max(np.mean(np.diff(np.log(count), 2) ** 2 - 2 * chance), 0) / 6)
+
+
+def seem_months(age: np.ndarray, name: str, k: float = math.nan) -> str:
+    """Say why ages seem not to be years, unless their column's name says that they are."""
+    ages = np.unique(age[~np.isnan(age)])
+    if len(ages) < 3 or {"year", "years", "yr", "yrs", "y"} & {*words(name)}:
+        return ""
+    usual = np.quantile(ages, 0.9)
+    if np.mean(np.diff(ages) % 12 == 0) > 0.8:
+        evidence = "go in steps of 12"
+    elif np.median(ages) > _OLDEST / 2 and usual > _OLDEST:
+        evidence = f"reach {ages[-1]:g}"
+    elif 0 < k < _SLOWEST and usual > 36:
+        evidence = f"reach {ages[-1]:g}, with a k of only {k:.2g}"
+    else:
+        return ""
+    return (
+        f"The ages in {name!r} {evidence}, so they seem not to be years. Put the unit in the "
+        "column's name, as in 'age_months', 'age_days' or 'age_years'. Check too that age and "
+        "length are not swapped."
+    )
 
 
 def read_seasons(table: Table, birthday: str) -> np.ndarray | None:

@@ -63,6 +63,9 @@ class Classes:
     measured: np.ndarray  # N_h, which includes the examined fish
     place: np.ndarray  # each examined fish's class, as an index of these
     count: np.ndarray  # and how many like fish it stands for, in a tally
+    total: np.ndarray  # the summed expansions of each class's measured fish: by default, N_h
+    squares: np.ndarray  # the sum of their squares
+    part: np.ndarray  # each examined fish's part of its class: by default, 1 / n_h
 
     @classmethod
     def of(
@@ -72,12 +75,22 @@ class Classes:
         width: float,
         start: float = 0.0,
         count: Count = None,
+        expansion: np.ndarray | None = None,
+        of_examined: np.ndarray | None = None,
     ) -> "Classes":
-        """Sort all the measured fish into classes. ``examined`` marks the subsample."""
+        """Sort all the measured fish into classes. ``examined`` marks the subsample.
+
+        Those fish share their class in proportion to their ``expansion``, or to one of their own.
+        """
         numbers, place = np.unique(class_of(length, width, start), return_inverse=True)
         count = np.ones(len(length)) if count is None else count
         measured = np.bincount(place, count).astype(np.int64)
-        return cls(start + width * numbers, measured, place[examined], count[examined])
+        each = np.ones(len(length)) if expansion is None else expansion
+        total, squares = (np.bincount(place, count * each**power) for power in (1, 2))
+        own = (each if of_examined is None else of_examined)[examined]
+        place, count = place[examined], count[examined]
+        part = own / np.bincount(place, count * own)[place] if len(place) else own
+        return cls(start + width * numbers, measured, place, count, total, squares, part)
 
     @property
     def examined(self) -> np.ndarray:
@@ -87,24 +100,31 @@ class Classes:
     @property
     def weights(self) -> np.ndarray:
         """N_h / n_h: the measured fish that each examined one stands for."""
-        return self.measured[self.place] / self.examined[self.place]
+        return self.total[self.place] * self.part
+
+    def contributions(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Give what an examined fish adds to the error of z's weighted means, and a measured one.
+
+        z has a column for each examined fish. With w its share of the catch, such a fish adds
+        w (z - mean_h) sqrt(n_h / (n_h - 1)). A measured fish of class h adds (mean_h - mean) / N,
+        times its expansion. Classes in which no fish was examined count for nothing.
+        """
+        examined = self.examined
+        total = np.where(examined > 0, self.total, 0)
+        sums = [np.bincount(self.place, row * self.count * self.part, len(total)) for row in z]
+        means = np.array(sums)
+        unbiased = np.sqrt(examined / np.maximum(examined - 1, 1))[self.place]
+        within = (z - means[:, self.place]) * self.weights * unbiased / total.sum()
+        among = (means - np.average(means, 1, total)[:, None]) * (examined > 0) / total.sum()
+        return within, among
 
     def variance_root(self, z: np.ndarray) -> np.ndarray:
         """Give R, with ``R @ R.T`` the two-phase covariance of the weighted means of z's rows.
 
-        z has a column for each examined fish. With W_h = N_h / N, the covariance is
-        sum(W_h**2 s_h**2 / n_h) + sum(W_h (mean_h - mean)**2) / N. Classes in which no fish was
-        examined count for nothing.
+        With W_h = N_h / N, that is sum(W_h**2 s_h**2 / n_h) + sum(W_h (mean_h - mean)**2) / N.
         """
-        examined = self.examined
-        measured = np.where(examined > 0, self.measured, 0)
-        share = measured / measured.sum()
-        means = self._means(z)
-        pairs = np.maximum(examined * (examined - 1.0), 1)
-        within = (z - means[:, self.place]) * (share / np.sqrt(pairs))[self.place]
-        within *= np.sqrt(self.count)
-        among = (means - (means @ share)[:, None]) * np.sqrt(share / measured.sum())
-        return np.hstack([within, among])
+        within, among = self.contributions(z)
+        return np.hstack([within * np.sqrt(self.count), among * np.sqrt(self.squares)])
 
     def cluster_root(
         self,
@@ -113,24 +133,14 @@ class Classes:
         aged: np.ndarray,
         haul: np.ndarray,
         count: np.ndarray,
+        expansion: np.ndarray | float = 1.0,
     ) -> np.ndarray:
         """Give the same root for fish caught in hauls, with a column for each haul.
 
-        The other arrays describe every measured fish. Each adds (mean_h - mean) / N to its haul,
-        and an examined one also (z - mean_h) W_h / sqrt(n_h (n_h - 1)).
+        The other arrays describe every measured fish.
         """
-        examined = self.examined
-        measured = np.where(examined > 0, self.measured, 0)
-        share = measured / measured.sum()
-        means = self._means(z)
-        among = (means - (means @ share)[:, None]) * (examined > 0) / measured.sum()
-        pairs = np.maximum(examined * (examined - 1.0), 1)
-        each = among[:, place]
-        each[:, aged] += (z - means[:, self.place]) * (share / np.sqrt(pairs))[self.place]
+        within, among = self.contributions(z)
+        each = among[:, place] * expansion
+        each[:, aged] += within
         totals = np.array([np.bincount(haul, row * count) for row in each])
         return totals * np.sqrt(totals.shape[1] / (totals.shape[1] - 1))
-
-    def _means(self, z: np.ndarray) -> np.ndarray:
-        """Give the mean of each row of z in each class."""
-        sums = [np.bincount(self.place, row * self.count, len(self.lower)) for row in z]
-        return np.array(sums) / np.maximum(self.examined, 1)

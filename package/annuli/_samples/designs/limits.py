@@ -15,6 +15,7 @@ _BORROWED = 30  # degrees of freedom
 _MISSING = 4.5  # fish expected beyond an edge; chance leaves none there one time in 90
 _FEW_LONG = 0.003  # of the fish
 _JUST_UNDER = 0.85  # of a limit: fish between the two may be the very ones that seem to be missing
+_MISREAD = 0.05  # of the fish, that may seem to be missing when ages have errors
 _NEWBORN = 0.18  # of the longest fish: an edge so low is a size at birth, and no limit
 _CUT = 0.05  # the share of some age that must be missing, which skewness alone does not explain
 
@@ -63,7 +64,9 @@ class Lengths:
         return self._running[np.searchsorted(self.values, length, "right")]
 
 
-def find_limit(fish: Fish, lengths: Lengths, side: int) -> tuple[float, str] | None:
+def find_limit(
+    fish: Fish, lengths: Lengths, side: int, misread: bool = False
+) -> tuple[float, str] | None:
     """Give the least length (side -1) or the greatest (+1) that was kept, with the evidence."""
     if lengths.n < _FEWEST or len(fish.age) < _FEWEST / 2 or len(lengths.values) < _FEWEST / 3:
         return None
@@ -77,6 +80,8 @@ def find_limit(fish: Fish, lengths: Lengths, side: int) -> tuple[float, str] | N
         # and so stop sharply by chance.
         near = lengths.below(np.array(end)) - lengths.below(np.array(_JUST_UNDER * end))
         needed = max(strays / 3, near) if side < 0 else 2 * strays + _FEW_LONG * lengths.n
+        # Misread fish widen the youngest age upwards only, as if its short ones were cut off.
+        needed += _MISREAD * lengths.n * misread
         if (missing := _missing_beyond(inside, end, side, lengths.unit)) > _MISSING + needed:
             but = f", but for {strays:,.0f} fish" if strays else ""
             return end, (

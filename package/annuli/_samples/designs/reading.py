@@ -27,7 +27,7 @@ from .mixtures import Mixture, mixture
 from .past_lengths import one_row_a_fish
 from .sampling import Sampling
 from .selective import Selective
-from .stratum import LIMITS, Stratum
+from .stratum import EXPANSIONS, LIMITS, Stratum
 from .survey import Needs, Survey
 
 _UNLABELLED = 0.05  # with more of the unaged fish lacking a label, classes are pooled over it
@@ -173,6 +173,21 @@ def _read_stated(table: Table, sampling: Sampling, needs: Needs) -> None:
             rows.values[role] = np.where(np.isnan(rows[role]), none, rows[role])
     if sampling.cluster is not None:
         _read_clusters(table, [sampling.cluster])
+    if sampling.expansion is not None:
+        _read_expansion(table, sampling, needs)
+
+
+def _read_expansion(table: Table, sampling: Sampling, needs: Needs) -> None:
+    """Add what each measured fish stands for, and any other figure for the aged."""
+    if not needs.key or sampling.measured is not None:
+        raise ValueError("expansion is for age_length_key and plan_ageing, on one table of fish.")
+    rows = table.sample
+    given = sampling.expansion if isinstance(sampling.expansion, tuple) else [sampling.expansion]
+    needed = [rows["length"] > 0, (rows["length"] > 0) & (rows["age"] >= 0)]
+    for role, name, fish in zip(EXPANSIONS, given, needed, strict=False):
+        table.numbers(role, name)
+        cure = "Give each fish the density of its haul, over the number measured there."
+        rows.refuse(role, fish & ~(rows[role] > 0), "is blank or not above 0", cure)
 
 
 def _read_witnesses(table: Table, needs: Needs) -> None:
@@ -219,6 +234,7 @@ def _add_seasons(table: Table, design: Stratum, birthday: str | None) -> None:
             raise DataError("birthday= needs whole ages, and a column named date or month.")
         return
     name = rows.names["date"]
+    rows.values["caught"] = np.where(np.isnan(part), np.nanmean(part), part)
     if birthday is None:
         if not ages.spread_over_seasons(part[rows["age"] >= 0]):
             return
@@ -235,5 +251,5 @@ def _add_seasons(table: Table, design: Stratum, birthday: str | None) -> None:
             f"added to each age, from {name!r}."
         )
         rows.findings.append(cure("dates", text))
-    rows.values["season"] = np.where(np.isnan(part), np.nanmean(part), part)
+    rows.values["season"] = rows.values.pop("caught")
     design.sampling = replace(design.sampling, birthday=birthday or _NEW_YEAR)

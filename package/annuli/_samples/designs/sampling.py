@@ -58,6 +58,10 @@ class Sampling:
         The month and day from which whole ages count, such as "07-01". A growth curve then has the
         part of a year added to each age, from a column of dates or months. By default that is done
         from 1 January, if the fish were caught over more than two months of the year.
+    expansion : str or (str, str), optional
+        For keys and plans, the column that says how many fish each measured one stands for, such as
+        its haul's density over the number measured there. If the ages were drawn haul by haul, add
+        a second column with the density over the number aged.
 
     Notes
     -----
@@ -94,6 +98,7 @@ class Sampling:
     method: str = "reweight"
     measured: Data | ArrayLike | None = dataclasses.field(default=None, compare=False)
     birthday: str | None = None
+    expansion: Hashable | tuple[Hashable, Hashable] | None = None
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, ["reweight", "ep"])
@@ -112,6 +117,9 @@ class Sampling:
                 raise TypeError(f"{name} takes the name of one column, not its values or several.")
             if name != "cluster" and isinstance(given, Real):
                 check_number(name, given, least=0)
+        pair = self.expansion if isinstance(self.expansion, tuple) else [self.expansion]
+        if not 0 < len(pair) <= 2 or not all(isinstance(name, Hashable) for name in pair):
+            raise TypeError("expansion takes the name of a column, or a tuple of two.")
         lower, upper = self.min_length, self.max_length
         if isinstance(lower, Real) and isinstance(upper, Real) and not lower < upper:
             raise ValueError(
@@ -160,6 +168,7 @@ class Sampling:
             "size limits": self._limited,
             "selectivity": self.selectivity is not None,
             "clusters": self.cluster is not None,
+            "expansion": self.expansion is not None,
             "a plus group": self.plus_age is not None,
             "dates of capture": self.birthday is not None,
         }

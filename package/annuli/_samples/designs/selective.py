@@ -194,7 +194,7 @@ class Selective:
                 continue
             if side > 0 and self._needs.read_ages:
                 continue
-            found = find_limit(fish, lengths, side)
+            found = find_limit(fish, lengths, side, self._needs.read_ages)
             if whole and part in whole.signs:
                 lent = getattr(whole.sampling, part)
                 if not found or abs(math.log(found[0] / lent)) < 0.1:

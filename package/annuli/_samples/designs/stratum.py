@@ -21,6 +21,7 @@ from .selection import Selection
 from .survey import Chosen, Needs
 
 LIMITS = {"min_length": -math.inf, "max_length": math.inf}
+EXPANSIONS = ("expansion", "expansion of the aged")
 _USUAL_WIDTH = 25.0  # of a key's classes, for fish that are measured in mm
 _FEWEST_CLUSTERS = 10
 _UNREPRESENTED = 0.05  # the share of measured fish, in classes with none aged, that biases a fit
@@ -98,7 +99,7 @@ class Stratum:
         classed = sampling.bin_width is not None
         sizes = ["length"] if classed or sampling._selective else []
         sizes += [role for role in ("length", "weight", "sample_size") if role in own]
-        extra = ["count", "entry", "cluster", "season", "quota", *LIMITS]
+        extra = ["count", "entry", "cluster", "season", "caught", "quota", *LIMITS, *EXPANSIONS]
         fitted = part.only([*own, *sizes, *extra])
         fitted.findings += self.findings
         if isinstance(sampling.selectivity, Fit):
@@ -143,7 +144,12 @@ class Stratum:
                 return None
             return self._corrected(design, frame, fitted, None)
         classes = Classes.of(
-            frame["length"], design.examined, width, sampling.bin_start, frame.count
+            frame["length"],
+            design.examined,
+            width,
+            sampling.bin_start,
+            frame.count,
+            *(frame.values.get(role) for role in EXPANSIONS),
         )
         if not self.needs.key:
             fitted.findings += self._about_classes(classes)

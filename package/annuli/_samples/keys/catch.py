@@ -9,9 +9,10 @@ import pandas as pd
 
 from ..designs.classes import Classes, class_of
 from .groups import Variance
-from .smooth import Tally, multinomial
+from .smooth import Tally, lines_of, multinomial
 
 REFITS = 200  # of the bootstrap, which gives a standard error to within about 5%
+_FEWEST_WEIGHED = 10  # different lengths
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Catch:
     width: float
     start: float
     variance: Variance | None = None  # if it is more than that of two simple phases
+    weight: np.ndarray | None = None  # NaN where it was not taken
+    expansions: tuple[np.ndarray | None, ...] = ()  # as Classes takes them
 
     @cached_property
     def aged(self) -> np.ndarray:
@@ -32,7 +35,30 @@ class Catch:
     @cached_property
     def classes(self) -> Classes:
         """The classes that hold fish."""
-        return Classes.of(self.length, self.aged, self.width, self.start)
+        return Classes.of(self.length, self.aged, self.width, self.start, None, *self.expansions)
+
+    @cached_property
+    def expansion(self) -> np.ndarray:
+        """What each measured fish stands for."""
+        given = self.expansions[0] if self.expansions else None
+        return np.ones(len(self.length)) if given is None else given
+
+    @property
+    def hauls(self) -> int | None:
+        """The number of hauls, if they are known."""
+        design = self.variance.design if self.variance else None
+        return None if design is None or design.haul is None else len(design.labels)
+
+    @cached_property
+    def sizes(self) -> dict[str, np.ndarray]:
+        """What has a mean at each age. A fish that was not weighed has the mean for its length."""
+        weighed = np.zeros(len(self.length), bool) if self.weight is None else self.weight > 0
+        if self.weight is None or len(np.unique(self.length[weighed])) < _FEWEST_WEIGHED:
+            return {"length": self.length}
+        x, y = np.log(self.length), np.log(self.weight[weighed])
+        line = np.polyval(np.polyfit(x[weighed], y, 1), x)
+        usual = np.exp(line) * np.mean(np.exp(y - line[weighed]))
+        return {"length": self.length, "weight": np.where(weighed, self.weight, usual)}
 
     @cached_property
     def place(self) -> np.ndarray:
@@ -60,32 +86,31 @@ class Catch:
 
     def key(self) -> np.ndarray:
         """Give q by class and age: n_ha / n_h, or the mean smoothed key of an empty class."""
-        sums = self._aged_counts.astype(float)
+        sums = np.zeros(self._aged_counts.shape)
+        np.add.at(sums, (self.classes.place, self.age_place), self.classes.part)
         np.add.at(sums, self.place[self.filled], self._filling)
         return sums / sums.sum(axis=1, keepdims=True)
 
     def by_age(self, rng: np.random.Generator) -> pd.DataFrame:
-        """Give each age's proportion and mean length, with standard errors and counts."""
+        """Give each age's proportion and mean sizes, with standard errors and counts."""
         weights = self.classes.weights
-        proportion, mean = self._estimates(weights, self._filling)
-        se = self._linear_se(proportion, mean, self.variance_root)
+        values = self._estimates(weights, self._filling * self.expansion[self.filled, None])
+        se = self._linear_se(values, self.variance_root)
         if self.filled.any():  # the bootstrap's, with the same effect of any hauls
-            simple = self._linear_se(proportion, mean, self.classes.variance_root)
+            simple = self._linear_se(values, self.classes.variance_root)
             se = self._bootstrap_se(rng) * np.divide(
                 se, simple, np.ones(se.shape), where=simple > 0
             )
-        proportion_se, mean_se = se
         # One fish, or several of one length, say nothing of the scatter.
         lengths_seen = np.count_nonzero(self.tally().counts, axis=0)
         # Kish's effective sample size: (sum w)**2 / sum(w**2).
         total_weight = np.bincount(self.age_place, weights)
         effective = total_weight**2 / np.bincount(self.age_place, weights**2)
-        columns = {
-            "proportion": proportion,
-            "proportion_se": proportion_se,
-            "length": mean,
-            "length_se": np.where(lengths_seen > 1, mean_se, np.nan),
-            "count": proportion * len(self.length),
+        columns = {"proportion": values[0], "proportion_se": se[0]}
+        for name, mean, mean_se in zip(self.sizes, values[1:], se[1:], strict=True):
+            columns |= {name: mean, f"{name}_se": np.where(lengths_seen > 1, mean_se, np.nan)}
+        columns |= {
+            "count": values[0] * self.expansion.sum(),
             "aged": np.bincount(self.age_place),
             "sample_size": effective,
         }
@@ -124,21 +149,25 @@ class Catch:
         return np.exp(multinomial(self.tally(), self.length[self.filled]))
 
     def _estimates(self, weights: np.ndarray, filling: np.ndarray) -> np.ndarray:
-        """Give proportions and mean lengths, from the aged fish and those of empty classes."""
-        count = np.bincount(self.age_place, weights) + filling.sum(axis=0)
-        total_length = np.bincount(self.age_place, weights * self.length[self.aged])
-        total_length += self.length[self.filled] @ filling
+        """Give proportions and mean sizes, from the aged fish and those of empty classes."""
+        count, *totals = (
+            np.bincount(self.age_place, weights * size[self.aged]) + size[self.filled] @ filling
+            for size in [np.ones(len(self.length)), *self.sizes.values()]
+        )
         with np.errstate(invalid="ignore"):  # a resample may lack an age
-            return np.array([count / count.sum(), total_length / count])
+            return np.array([count / count.sum(), *(total / count for total in totals)])
 
     def _linear_se(
-        self, proportion: np.ndarray, mean: np.ndarray, root: Callable[[np.ndarray], np.ndarray]
+        self, values: np.ndarray, root: Callable[[np.ndarray], np.ndarray]
     ) -> np.ndarray:
+        proportion, *means = values[:, :, None]
         is_age = (self.age_place == np.arange(len(self.ages))[:, None]).astype(float)
-        # A mean length is a ratio, so it is linearised: z = 1[age = a] (L - m_a) / p_a.
-        influence = is_age * (self.length[self.aged] - mean[:, None]) / proportion[:, None]
-        roots = [root(z) for z in (is_age, influence)]
-        return np.linalg.norm(roots, axis=2)
+        # A mean size is a ratio, so it is linearised: z = 1[age = a] (L - m_a) / p_a.
+        influences = [
+            is_age * (size[self.aged] - mean) / proportion
+            for size, mean in zip(self.sizes.values(), means, strict=True)
+        ]
+        return np.array([np.linalg.norm(root(z), axis=1) for z in (is_age, *influences)])
 
     def _bootstrap_se(self, rng: np.random.Generator) -> np.ndarray:
         """Resample both phases, and refit the key that fills the empty classes each time."""
@@ -151,13 +180,15 @@ class Catch:
         for fish in members:
             equal = np.full(len(fish), 1 / len(fish))
             drawn[:, fish] = rng.multinomial(draws[fish[0]], equal, REFITS)
-        refits = []
+        refits, start = [], lines_of(self.tally())
         for share_of_class in drawn / draws:
-            times_measured = np.bincount(rng.integers(size, size=size), minlength=size)
-            measured = np.bincount(self.place, times_measured)
+            stands_for = np.bincount(rng.integers(size, size=size), minlength=size) * self.expansion
+            total = np.bincount(self.place, stands_for)
             tally = self.tally(share_of_class * classes.examined[classes.place])
-            filling = np.exp(multinomial(tally, self.length[self.filled]))
-            filling *= times_measured[self.filled, None]
-            refits.append(self._estimates(share_of_class * measured[classes.place], filling))
+            filling = np.exp(multinomial(tally, self.length[self.filled], start))
+            filling *= stands_for[self.filled, None]
+            part = share_of_class * classes.part
+            part /= np.bincount(classes.place, part)[classes.place]
+            refits.append(self._estimates(part * total[classes.place], filling))
         # An age that a resample lacks has a proportion of zero there, and no mean length.
         return np.ma.masked_invalid(refits).std(axis=0, ddof=1).filled(np.nan)

@@ -10,11 +10,13 @@ from ..._errors import DataError, check_count, check_number, counted
 from ..._findings import cure, note
 from ..._inference.results.groups import each_group
 from ..._tables.columns import By, Data, Table
+from ..._tables.sample import Sample
 from ..._tables.wide import stack
 from ..designs.measured import NO_ROW
 from ..designs.reading import read_survey
 from ..designs.sampling import Sampling
-from ..designs.survey import Chosen, Needs
+from ..designs.stratum import EXPANSIONS
+from ..designs.survey import Chosen, Needs, Survey
 from .catch import Catch
 from .diagnosis import check, findings_about
 from .groups import catch_of
@@ -34,6 +36,7 @@ def age_length_key(
     plus_age: int | None = None,
     seed: int | None = 0,
     count: Hashable | None = None,
+    weight: Hashable | None = None,
     sampling: Sampling | None = None,
     as_is: bool = False,
 ) -> AgeLengthKey | GroupKeys:
@@ -62,9 +65,13 @@ def age_length_key(
     count : str, optional
         For a tally, the column that counts the like fish in each row. ``assigned`` then repeats
         the rows, since each fish gets an age of its own.
+    weight : str, optional
+        The column of weights, if it has no usual name, for mean weight at age. An aged fish that
+        was not weighed counts at the mean weight for its length.
     sampling : Sampling, optional
-        The hauls, if their column has no usual name, and the ``measured`` lengths, if they are a
-        second table. Limits and gear do not matter, since a key describes the catch.
+        The hauls, if their column has no usual name, any ``expansion`` of each fish, and the
+        ``measured`` lengths, if they are a second table. Limits and gear do not matter, since a
+        key describes the catch.
     as_is : bool
         Whether to take the table as it stands, with no cures. See :func:`fit_growth`.
 
@@ -102,6 +109,35 @@ def age_length_key(
     >>> key.ages["proportion"].round(1).tolist()
     [0.6, 0.3, 0.1]
     """
+    survey = read_key(
+        data, bin_width, age, length, by, bin_start, plus_age, count, sampling, as_is, weight
+    )
+    roles, rows = survey.by, survey.sample
+    make = survey.of(partial(_key, seed))
+    result: AgeLengthKey | GroupKeys
+    if roles:
+        keys, failed, findings = each_group(survey.sample, roles, make)
+        result = GroupKeys(keys, failed, [rows.names[role] for role in roles], findings)
+    else:
+        result = make(survey.sample)
+    result._warn()
+    return result
+
+
+def read_key(
+    data: Data,
+    bin_width: float | None,
+    age: Hashable,
+    length: Hashable,
+    by: By | None,
+    bin_start: float,
+    plus_age: int | None,
+    count: Hashable | None,
+    sampling: Sampling | None,
+    as_is: bool,
+    weight: Hashable | None = None,
+) -> Survey:
+    """Read a table of measured fish, some of them aged."""
     if bin_width is not None:
         check_number("bin_width", bin_width, above=0)
     if plus_age is not None:
@@ -115,6 +151,7 @@ def age_length_key(
         cluster=stated.cluster,
         plus_age=plus_age or stated.plus_age,
         measured=stated.measured,
+        expansion=stated.expansion,
     )
     table = Table(data)
     count = stack(table, count, age=age, length=length)
@@ -124,6 +161,10 @@ def age_length_key(
     rows.refuse_negative("age", "length")
     cure = "Round ages down to whole years, and check that age and length are not swapped."
     rows.refuse("age", rows["age"] % 1 > 0, "is not a whole number", cure)
+    if weight is not None:
+        table.numbers("weight", weight)
+    else:
+        table.optional(table.numbers, "weight", "weight")
     roles = table.grouping(by)
     table.counts(count)
     if not np.isnan(rows["age"]).any() and np.isnan(rows["length"]).sum() > _MANY_BLANK * len(rows):
@@ -132,25 +173,26 @@ def age_length_key(
             "Check that age and length are not swapped, or else drop the rows with no length."
         )
     needs = Needs(once=True, gear=False, reweights=True, key=True)
-    survey = read_survey(table, stated, roles, needs, as_is)
-    make = survey.of(partial(_key, seed))
-    result: AgeLengthKey | GroupKeys
-    if roles:
-        keys, failed, findings = each_group(survey.sample, roles, make)
-        result = GroupKeys(keys, failed, [rows.names[role] for role in roles], findings)
-    else:
-        result = make(survey.sample)
-    result._warn()
-    return result
+    return read_survey(table, stated, roles, needs, as_is)
 
 
-def _key(seed: int | None, chosen: Chosen) -> AgeLengthKey:
+def checked_catch(chosen: Chosen) -> tuple[Catch, Sample]:
+    """Give one group's catch and its rows, or say why they make no key."""
     sampling = chosen.sampling
     assert sampling.bin_width is not None
     plus_age = None if sampling.plus_age is None else int(sampling.plus_age)
     sample, variance = catch_of(chosen)
     age = sample["age"] if plus_age is None else np.minimum(sample["age"], plus_age)
-    catch = Catch(sample["length"], age, sampling.bin_width, sampling.bin_start, variance)
+    expansions = tuple(sample.values.get(role) for role in EXPANSIONS)
+    catch = Catch(
+        sample["length"],
+        age,
+        sampling.bin_width,
+        sampling.bin_start,
+        variance,
+        sample.values.get("weight"),
+        expansions,
+    )
     if len(catch.ages) < 2:
         pooled = "" if plus_age is None else f" with plus_age={plus_age}"
         problem = (
@@ -160,6 +202,13 @@ def _key(seed: int | None, chosen: Chosen) -> AgeLengthKey:
         raise DataError(" ".join([problem, *sample.notes]))
     if not sample.as_is:
         check(catch, tallied=(sample.positions == NO_ROW).any())
+    return catch, sample
+
+
+def _key(seed: int | None, chosen: Chosen) -> AgeLengthKey:
+    sampling = chosen.sampling
+    plus_age = None if sampling.plus_age is None else int(sampling.plus_age)
+    catch, sample = checked_catch(chosen)
     ages = catch.by_age(np.random.default_rng(seed))
     findings = [*sample.findings, *findings_about(catch)]
     if plus_age in ages.index:

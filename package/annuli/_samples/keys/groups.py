@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._tables.sample import Sample
 from ..designs.design import Design
+from ..designs.stratum import EXPANSIONS
 from ..designs.survey import Chosen
 
 
@@ -21,14 +22,17 @@ class Variance(NamedTuple):
         classes = design.classes
         assert classes is not None
         weights = classes.weights[self.aged]
-        share = weights.sum() / classes.measured[classes.examined > 0].sum()
+        share = weights.sum() / classes.total[classes.examined > 0].sum()
         # Other groups' fish add nothing, once the key's own are centred.
         whole = np.zeros((len(z), len(classes.place)))
         whole[:, self.aged] = (z - np.average(z, 1, weights)[:, None]) / share
         if design.haul is None:
             return classes.variance_root(whole)
         assert design.place is not None
-        return classes.cluster_root(whole, design.place, design.examined, design.haul, design.count)
+        each = design.frame.values.get("expansion", 1.0)
+        return classes.cluster_root(
+            whole, design.place, design.examined, design.haul, design.count, each
+        )
 
 
 def catch_of(chosen: Chosen) -> tuple[Sample, Variance | None]:
@@ -43,16 +47,19 @@ def catch_of(chosen: Chosen) -> tuple[Sample, Variance | None]:
     count = frame.fish * own
     pooled = bool((design.examined & ~own).any())
     if pooled:  # each class's unaged fish go to the groups as its aged fish do
-        aged = np.bincount(design.place, frame.fish * design.examined)
-        ours = np.bincount(design.place, count * design.examined)
-        share = np.where(aged > 0, ours / np.maximum(aged, 1), ours.sum() / aged.sum())
+        assert design.classes is not None
+        part = np.zeros(len(frame))
+        part[design.examined] = design.classes.weights
+        aged = np.bincount(design.place, frame.fish * part)
+        ours = np.bincount(design.place, count * part)
+        share = np.where(aged > 0, ours / np.where(aged > 0, aged, 1), ours.sum() / aged.sum())
         unaged = np.flatnonzero(~design.examined)
         unaged = unaged[np.argsort(frame["length"][unaged], kind="stable")]
         running = np.cumsum(frame.fish[unaged] * share[design.place[unaged]])
         count[unaged] = np.diff(np.floor(running + 0.5), prepend=0)
     else:
         count = frame.fish
-    fish = frame.only(["age", "length"])
+    fish = frame.only(["age", "length", "weight", *EXPANSIONS])
     fish.values |= {"count": count, "row": np.cumsum(design.examined) - 1}
     fish.names = {"count": "count"} | fish.names
     fish.findings = sample.findings

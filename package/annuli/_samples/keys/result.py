@@ -36,6 +36,7 @@ class AgeLengthKey(TableReport):
         ``proportion_se`` and ``length_se``; the ``count`` of measured fish that it is estimated
         to hold; the number ``aged``; and the effective ``sample_size`` of the mean length.
         ``length_se`` is blank where the aged fish are all of one length, as a single fish is.
+        If fish were weighed, there are also the mean ``weight`` and ``weight_se``.
     key : pandas.DataFrame
         The share of each age (columns) in each length class (rows, by lower edge).
     classes : pandas.DataFrame
@@ -73,6 +74,12 @@ class AgeLengthKey(TableReport):
         if self._refusal:
             raise Refusal(self._refusal)
         return self._ages
+
+    @property
+    def effective_n(self) -> float:
+        """The number of fish, caught one by one and all aged, that would be as precise."""
+        share, se = self.ages["proportion"], self.ages["proportion_se"]
+        return float(np.sum(share * (1 - share)) / np.sum(se**2))
 
     def predict(self, length: ArrayLike | None = None, model: str = "multinomial") -> pd.DataFrame:
         """Give the smoothed key: the chance of each age (columns) at each length (rows).
@@ -132,6 +139,7 @@ class AgeLengthKey(TableReport):
     def _report(self) -> tuple[str, str, pd.DataFrame]:
         measured, aged = self.classes.sum()
         facts = f"{measured:,} fish measured, {aged:,} aged; classes {self._catch.width:g} wide"
+        facts += "" if self._refusal else f"; effective sample size {self.effective_n:,.0f}"
         return self._cured(self._title), facts, self.key if self._refusal else self.ages
 
 
@@ -151,6 +159,14 @@ class GroupKeys(Groups[AgeLengthKey]):
         """Every group's ``ages``, indexed by group and then by age."""
         self._need_fits()
         return pd.concat({group: key.ages for group, key in self.items()}, names=self._by)
+
+    @property
+    def effective_n(self) -> pd.Series:
+        """Every group's effective sample size."""
+        self._need_fits()
+        return pd.Series({group: key.effective_n for group, key in self.items()}).rename_axis(
+            self._by
+        )
 
     def predict(self, *args: Any, **kwargs: Any) -> pd.DataFrame:
         """Stack every group's smoothed key. An age that a group lacks has a chance of zero."""

@@ -10,6 +10,7 @@ from scipy.special import log_softmax
 
 _RIDGE = 1e-9  # keeps the coefficients of a separated age finite, and moves no other
 _CONVERGED = 1e-9  # deviance still to gain
+_NEARLY = 1e-2  # the same, for a resample
 _MOST_STEPS = 200
 _MOST_HALVINGS = 50
 
@@ -36,13 +37,24 @@ class Tally:
         return np.column_stack([np.ones(len(length)), standardised])
 
 
-def multinomial(tally: Tally, length: np.ndarray) -> np.ndarray:
-    """Give log q by length and age, where q_a is in proportion to exp(alpha_a + beta_a L)."""
+def multinomial(tally: Tally, length: np.ndarray, start: np.ndarray | None = None) -> np.ndarray:
+    """Give log q by length and age, where q_a is in proportion to exp(alpha_a + beta_a L).
+
+    A ``start`` from ``lines_of`` serves a resample of the same fish, which is fitted less exactly.
+    """
     seen = tally.counts.any(axis=0)
-    coefficients = _regress(tally.design(tally.length), tally.counts[:, seen])
     log_q = np.full((len(length), tally.counts.shape[1]), -np.inf)
-    log_q[:, seen] = log_softmax(tally.design(length) @ coefficients, axis=1)
+    log_q[:, seen] = log_softmax(tally.design(length) @ lines_of(tally, start), axis=1)
     return log_q
+
+
+def lines_of(tally: Tally, start: np.ndarray | None = None) -> np.ndarray:
+    """Give an intercept and a slope for each age that was seen."""
+    seen, used = tally.counts.any(axis=0), tally.counts.any(axis=1)
+    counts = np.ascontiguousarray(tally.counts[np.ix_(used, seen)], float)
+    lines = np.zeros((2, seen.sum())) if start is None else np.ascontiguousarray(start[:, seen])
+    x = np.ascontiguousarray(tally.design(tally.length)[used, 1])
+    return _regress(x, counts, lines, _CONVERGED if start is None else _NEARLY)
 
 
 def continuation_ratio(tally: Tally, length: np.ndarray) -> np.ndarray:
@@ -70,36 +82,42 @@ def deviance(tally: Tally) -> float:
     return float(-2 * tally.counts[occupied] @ multinomial(tally, tally.length)[occupied])
 
 
-def _regress(design: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Give an intercept and a slope for each age, by iteratively reweighted least squares."""
-    total = counts.sum(axis=1, keepdims=True)
+def _regress(x: np.ndarray, counts: np.ndarray, lines: np.ndarray, close: float) -> np.ndarray:
+    """Climb from these lines by Newton's method, until no more deviance than ``close`` is left."""
+    design = np.array([np.ones(len(x)), x])
+    total = counts.sum(axis=1)
     ages = counts.shape[1]
-    same_age = np.kron(np.eye(ages), np.ones((2, 2)))
+    observed = design @ counts
+    diagonal = np.arange(2 * ages).reshape(2, ages)
 
-    def objective(coefficients: np.ndarray) -> float:
-        loglik = np.sum(counts * log_softmax(design @ coefficients, axis=1))
-        return loglik - _RIDGE * np.sum(coefficients**2) / 2
+    def objective(lines: np.ndarray) -> tuple[float, np.ndarray]:
+        """Give the log-likelihood less a ridge, which also settles the lines' common part."""
+        eta = lines[0] + np.outer(x, lines[1])
+        top = eta.max(axis=1)
+        odds = np.exp(eta - top[:, None])
+        sums = odds.sum(axis=1)
+        loglik = np.vdot(observed, lines) - total @ (top + np.log(sums))
+        return loglik - _RIDGE * np.vdot(lines, lines) / 2, odds / sums[:, None]
 
-    # The ridge also settles the constant that could be added to every age's line.
-    coefficients = np.zeros((2, ages))
-    best = objective(coefficients)
+    best, q = objective(lines)
     for _ in range(_MOST_STEPS):
-        q = np.exp(log_softmax(design @ coefficients, axis=1))
-        score = (design.T @ (counts - total * q) - _RIDGE * coefficients).T.ravel()
+        expected = total[:, None] * q
+        score = (observed - design @ expected - _RIDGE * lines).ravel()
         # The counts' covariance, n (diag(q) - q q'), weights the normal equations.
-        weighted = (q[:, :, None] * design[:, None, :]).reshape(len(design), -1)
-        information = (total * weighted).T @ np.tile(design, ages) * same_age
-        information -= (total * weighted).T @ weighted
-        step = np.linalg.solve(information + _RIDGE * np.eye(2 * ages), score)
-        if score @ step < _CONVERGED:
+        weighted = np.hstack([q, x[:, None] * q])
+        information = -(total * weighted.T) @ weighted
+        information[diagonal[:, None], diagonal] += (design[:, None] * design) @ expected
+        information[diagonal, diagonal] += _RIDGE
+        step = np.linalg.solve(information, score)
+        if score @ step < close:
             break
         for _ in range(_MOST_HALVINGS):
-            trial = coefficients + step.reshape(ages, 2).T
-            if (found := objective(trial)) > best:
+            trial = lines + step.reshape(2, ages)
+            found, q = objective(trial)
+            if found > best:
                 break
             step /= 2
         else:
             break  # nothing is left to gain but rounding error
-        coefficients = trial
-        best = found
-    return coefficients
+        lines, best = trial, found
+    return lines

@@ -1,0 +1,1 @@
+"""What a stock assessment needs: its inputs, and a plan for next year's ages."""
