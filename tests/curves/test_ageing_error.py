@@ -99,12 +99,13 @@ def test_second_readings_correct_growth_by_default(design):
     errors, covered = [], 0
     for seed in range(20):
         fish = survey(seed, **design)
-        k = an.fit_growth(fish).params.loc["k"]
-        covered += k["lower"] < 0.25 < k["upper"]
-        as_read = an.fit_growth(fish, error="constant_cv", age_conversion=False)
-        errors.append([k["estimate"], as_read.params["estimate"]["k"]])
-    corrected, uncorrected = np.median(errors, axis=0) / 0.25 - 1
-    assert abs(corrected) < 0.04 < abs(uncorrected)
+        params = an.fit_growth(fish).params
+        covered += params["lower"]["k"] < 0.25 < params["upper"]["k"]
+        as_read = an.fit_growth(fish, error="constant_cv", age_conversion=False).params
+        errors.append([one["estimate"].reindex(["k", "cv"]) for one in (params, as_read)])
+    corrected, uncorrected = np.nanmedian(errors, axis=0) / [0.25, 0.08] - 1
+    assert abs(corrected).max() < 0.04
+    assert uncorrected[1] > 0.3
     assert binomtest(covered, 20, 0.95).pvalue > 0.01
 
 

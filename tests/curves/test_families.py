@@ -92,7 +92,8 @@ def loglik(case, error, data, v):
         elif error == "student":
             total = stats.t.logpdf(y, v["df"], mu, v["scale"] * mu).sum()
         elif error == "linear_cv":
-            ends = formula(data["age"].agg(["min", "max"]).to_numpy(), **{k: v[k] for k in truth})
+            pins = CASES[case][0].get("reference_ages", data["age"].agg(["min", "max"]))
+            ends = formula(np.array(pins), **{k: v[k] for k in truth})
             cv = np.interp(mu, ends, [v["cv_young"], v["cv_old"]])
             total = stats.norm.logpdf(y, mu, cv * mu).sum()
         elif error == "linear_sd":
@@ -138,6 +139,7 @@ def test_any_combination_is_the_maximum_and_gives_the_whole_result(case, error):
 
 
 @pytest.mark.parametrize(("case", "error"), COMBINATIONS)
+@pytest.mark.filterwarnings("ignore:The data leave the interval:annuli.FitWarning")
 def test_gradients_match_finite_differences(case, error, slope, monkeypatch):
     monkeypatch.setattr(CurveModel, "compiled", False)
     solution = fitted(case, error, simulate(case, error, per_age=1))._solution

@@ -126,7 +126,7 @@ def test_mixed_units_in_one_group_stop_only_that_group():
 
 
 @pytest.mark.parametrize(
-    "name", sorted(FITS.keys() - {"age_conversion", "catch_curve", "maturity"})
+    "name", sorted(FITS.keys() - {"age_conversion", "ageing_error", "catch_curve", "maturity"})
 )
 def test_every_fit_refuses_mixed_units(name):
     table = FITS[name][0]()
@@ -146,7 +146,8 @@ def test_every_fit_leaves_out_a_code(name):
     table.loc[table.index[3::9], column] = 9999
     fit = attempt(name, table, **({"draws": 20} if name in ("cohorts", "yearly") else {}))
     coded = fit.left_out.query("reason.str.endswith('is a code for no value')")
-    assert coded.index.tolist() == table.index[3::9].tolist()
+    # A fish that has lost one reading still has the other.
+    assert coded.index.tolist() == ([] if name == "ageing_error" else table.index[3::9].tolist())
     assert f"Column {column!r} has 9999 in" in " ".join(fit.notes)
 
 

@@ -158,8 +158,8 @@ class Method:
         held, model = uncertainty.solution, self.model
         assert isinstance(model.curve, FromBirth)
         fixed = {name: value for name, value in model.fixed.items() if name != "l0"}
-        freer = CurveModel(model.curve.base, model.error, fixed)
-        fish = held.fish
+        fish, base = held.fish, model.curve.base
+        freer = CurveModel(base, model.error.for_curve(base, fish.ages), fixed)
         if held.exact or len(fish.ages) < len(freer.free_in_curve) or fish.n <= len(freer.free):
             return
         free = replace(self, model=freer).solve(fish)

@@ -18,19 +18,19 @@ def survey(rng, n=400, **error):
 
 def test_whitefish_agreement_is_fsas(real):
     found = an.reader_agreement(real("whitefish_ages"), ["scale", "otolith"])
-    assert_allclose(found, [151, 19.868, 14.929, 21.113], atol=5e-4)
+    assert_allclose(found[:4], [151, 19.868, 14.929, 21.113], atol=5e-4)
 
 
 def test_unread_structures_and_a_pair_of_zeros(hard):
     found = an.reader_agreement(hard("reader_agreement_na"), ["reader1", "reader2"])
-    assert_allclose(found, [8, 75, 3.8889, 5.4997], atol=5e-5)
+    assert_allclose(found[:4], [8, 75, 3.8889, 5.4997], atol=5e-5)
     assert "row 8 of the file" in found.attrs["notes"][0]
 
 
 def test_three_readers():
     ages = pd.DataFrame({"a": [4, 3], "b": [4, np.nan], "c": [7, 3]})
     assert_allclose(
-        an.reader_agreement(ages, list("abc")), [2, 50, 100 * 4 / 15 / 2, 100 * 3**0.5 / 5 / 2]
+        an.reader_agreement(ages, list("abc"))[:4], [2, 50, 100 * 4 / 15 / 2, 100 * 3**0.5 / 5 / 2]
     )
 
 

@@ -252,7 +252,7 @@ def plan_ageing(
     References
     ----------
     Kimura (1977), Journal of the Fisheries Research Board of Canada 34: 317-324. Cochran (1977),
-    Sampling Techniques, third edition, chapters 5 and 12.
+    Sampling Techniques, third edition.
 
     Examples
     --------

@@ -36,6 +36,10 @@ class Followed(NamedTuple):
         """Give how each sum of terms under F differs from that with no fishing."""
         return self.terms[rows] @ np.expm1(-np.multiply.outer(self.exposure, f))
 
+    def spawners(self, f: np.ndarray) -> np.ndarray:
+        """Give the spawning biomass under F."""
+        return self.terms[SPAWNING] @ np.exp(-np.multiply.outer(self.exposure, f))
+
     @property
     def unfished(self) -> np.ndarray:
         """The share of recruits that start each year, with no fishing."""

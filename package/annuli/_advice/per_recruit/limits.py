@@ -206,7 +206,7 @@ class Limits(Report):
         ].clip(0)
         per_fish = 1 / np.where(number > _NO_CATCH, number, np.nan)
         trophy = totals[kernel.TROPHY] + change[kernel.TROPHY]
-        spr = 1 + change[kernel.SPAWNING] / (totals[kernel.SPAWNING] or np.nan)
+        spr = followed.spawners(f) / (totals[kernel.SPAWNING] or np.nan)
         return np.array([
             weight,
             number,
@@ -214,7 +214,7 @@ class Limits(Report):
             weight * per_fish,
             np.where(deaths - number > _NO_CATCH, deaths - number, 0),
             trophy.clip(0) * (np.nan if self._trophy is None else 1),
-            spr.clip(0),
+            spr,
         ])  # fmt: skip
 
     @property

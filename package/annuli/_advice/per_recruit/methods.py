@@ -1,6 +1,7 @@
 """Yield and spawning biomass against fishing mortality, by morphs and by the standard method."""
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,14 +69,10 @@ def analyse(stock: Stock, life: Life) -> Analysis:
     assert stock.selectivity is not None
     gear = life.at_lengths("selectivity", stock.selectivity)
     followed = life.fished(gear, baseline=stock.baseline)
-    unfished = followed.terms[kernel.SPAWNING].sum()
     schedules = _schedules(followed.sums, stock.baseline)
     standard = _Standard(schedules, life.spawning + stock.thesis / 365)
     methods = {
-        "morphs": Method(
-            lambda f: followed.change(f, kernel.HARVEST),
-            lambda f: unfished + followed.change(f, kernel.SPAWNING),
-        ),
+        "morphs": Method(partial(followed.change, rows=kernel.HARVEST), followed.spawners),
         "standard": Method(standard.harvest, standard.spawners),
     }
     reached = followed.sums[kernel.CATCH].sum() > 1e-6

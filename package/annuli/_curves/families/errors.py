@@ -163,7 +163,8 @@ class LinearCV(ErrorModel):
     def scale(self, mean: Any, values: Values) -> Any:
         assert self.curve is not None
         assert self.ages is not None
-        young, old = (self.curve.at(np.array([age]), values) for age in self.ages)
+        with np.errstate(all="ignore"):
+            young, old = (self.curve.at(np.array([age]), values) for age in self.ages)
         along = (mean - young) / (old - young)
         along = np.where(along < 0, 0.0, np.where(along > 1, 1.0, along))
         return mean * (values["cv_young"] + (values["cv_old"] - values["cv_young"]) * along)

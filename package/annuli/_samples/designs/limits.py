@@ -15,6 +15,7 @@ _BORROWED = 30  # degrees of freedom
 _MISSING = 4.5  # fish expected beyond an edge; chance leaves none there one time in 90
 _FEW_LONG = 0.003  # of the fish
 _JUST_UNDER = 0.85  # of a limit: fish between the two may be the very ones that seem to be missing
+_TAIL = 0.88  # of the youngest age's median length, below which few of its fish lie
 _MISREAD = 0.05  # of the fish, that may seem to be missing when ages have errors
 _NEWBORN = 0.18  # of the longest fish: an edge so low is a size at birth, and no limit
 _CUT = 0.05  # the share of some age that must be missing, which skewness alone does not explain
@@ -81,7 +82,8 @@ def find_limit(
         near = lengths.below(np.array(end)) - lengths.below(np.array(_JUST_UNDER * end))
         needed = max(strays / 3, near) if side < 0 else 2 * strays + _FEW_LONG * lengths.n
         # Misread fish widen the youngest age upwards only, as if its short ones were cut off.
-        needed += _MISREAD * lengths.n * misread
+        if misread and end < _TAIL * _youngest_median(fish):
+            needed += _MISREAD * lengths.n
         if (missing := _missing_beyond(inside, end, side, lengths.unit)) > _MISSING + needed:
             but = f", but for {strays:,.0f} fish" if strays else ""
             return end, (
@@ -89,6 +91,11 @@ def find_limit(
                 f"expected {beyond} it, as under a size limit."
             )
     return None
+
+
+def _youngest_median(fish: Fish) -> float:
+    """Give the median length of the youngest twentieth of the fish, and any others of their age."""
+    return float(np.median(fish.length[fish.age <= np.quantile(fish.age, 0.05)]))
 
 
 def find_slot(fish: Fish, lengths: Lengths) -> tuple[float, float, str] | None:
