@@ -11,6 +11,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import cache, partial
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -83,9 +84,11 @@ def lester(groups: int) -> pd.DataFrame:
 
 def stock(n: int) -> an.Stock:
     fish = survey(n)
+    weight: Any = an.fit_weight_length(fish)
+    maturity: Any = an.fit_maturity(fish, "length")
     return an.Stock(
-        growth=an.fit_growth(fish), weight=an.fit_weight_length(fish), m=0.2,
-        maturity=an.fit_maturity(fish, "length"), selectivity=an.selectivity.minimum_length(400),
+        growth=an.fit_growth(fish), weight=weight, m=0.2, maturity=maturity,
+        selectivity=an.selectivity.minimum_length(400),
     )  # fmt: skip
 
 
@@ -208,7 +211,7 @@ CASES: dict[str, Case] = {
     "bootstrap": bootstrap(lambda s: survey(500 * s)),
     "bootstrap, Student's t": bootstrap(lambda s: survey(500 * s), error="student"),
     "bootstrap, a size limit": bootstrap(lambda s: survey(800 * s).query("length > 330")),
-    "compare_groups of 50": on(an.compare_groups, lakes, by="lake"),
+    "compare_groups of 50": on(an.compare_groups, lambda s: survey(5000 * s, 50), by="lake"),
     "fit_ageing_error": on(an.fit_ageing_error, twice, ["age", "age2"]),
     "fit_age_conversion": on(an.fit_age_conversion, paired),
     "reader_agreement": on(an.reader_agreement, paired),
@@ -304,10 +307,14 @@ def uses(result: Any, drawn: bool) -> list[float | None]:
 
     times: list[float | None] = [timed(partial(repr, result))[0], None, None, None]
     if hasattr(result, "predict"):
-        times[1] = timed(result.predict)[0]
+        needs = [
+            one for one in signature(result.predict).parameters.values() if one.default is one.empty
+        ]
+        at = [np.linspace(10, 50)] * any(one.kind is one.POSITIONAL_OR_KEYWORD for one in needs)
+        times[1] = timed(partial(result.predict, *at))[0]
     if drawn and hasattr(result, "plot") and not isinstance(result, pd.DataFrame | pd.Series):
-        times[2], figure = timed(result.plot)
-        times[2] += timed(partial(hv.render, figure, "bokeh"))[0]
+        seconds, figure = timed(result.plot)
+        times[2] = seconds + timed(partial(hv.render, figure, "bokeh"))[0]
         with tempfile.TemporaryDirectory() as folder:
             times[3] = timed(partial(an.save_figure, figure, Path(folder) / "plot.pdf"))[0]
     return times

@@ -11,6 +11,22 @@ from numbers import Real
 from types import FrameType
 from typing import Any
 
+# Beyond these a call would run out of memory, or run for hours. The book's appendix lists them.
+_MOST = {
+    "draws": 50_000,
+    "refits": 100_000,
+    "resamples": 10_000,
+    "replicates": 1_000_000,
+    "morphs": 32_768,
+    "steps": 3650,
+    "dpi": 2400,
+    "years": 200,
+    "n": 10_000_000,
+    "per_age": 1_000_000,
+    "per_year": 1_000_000,
+    "per_sample": 1_000_000,
+}
+
 
 class DataError(ValueError):
     """Input that cannot be right. The message names the column, the rows and the cure."""
@@ -83,9 +99,11 @@ def check_choice(keyword: str, value: object, choices: Iterable[object]) -> None
 
 
 def check_count(keyword: str, value: object, least: int = 1) -> None:
-    """Refuse anything but a whole number of at least ``least``."""
+    """Refuse anything but a whole number from ``least`` to any limit that the keyword has."""
     if not hasattr(value, "__index__") or value.__index__() < least:
         raise ValueError(f"{keyword} must be a whole number of at least {least}, not {value!r}.")
+    if value.__index__() > (most := _MOST.get(keyword, math.inf)):
+        raise ValueError(f"{keyword} must be at most {most:,}, not {value.__index__():,}.")
 
 
 def check_number(

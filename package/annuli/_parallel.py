@@ -1,9 +1,12 @@
 """Running independent jobs in several processes, with a progress bar."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 _QUIET_SECONDS = 2
+_FEW = 5  # items, which are not worth a bar
 
 
 def parallel_map(
@@ -18,9 +21,16 @@ def parallel_map(
     return list(progress_bar(len(jobs), "fit", progress, results))
 
 
-def progress_bar(total: int, unit: str, shown: bool, items: Iterable[Any] | None = None) -> Any:
+def with_progress(items: Iterable[T], total: int, unit: str) -> Iterable[T]:
+    """Give the items, under a bar that goes again once they are done."""
+    return items if total < _FEW else progress_bar(total, unit, True, items, leave=False)
+
+
+def progress_bar(
+    total: int, unit: str, shown: bool, items: Iterable[Any] | None = None, leave: bool = True
+) -> Any:
     """Give a bar that appears only if the work takes a while, and unless TQDM_DISABLE is set."""
     from tqdm import tqdm
 
     off = {} if shown else {"disable": True}
-    return tqdm(items, total=total, unit=unit, delay=_QUIET_SECONDS, **off)
+    return tqdm(items, total=total, unit=unit, delay=_QUIET_SECONDS, leave=leave, **off)

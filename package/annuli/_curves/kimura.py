@@ -28,6 +28,7 @@ from .scatter import with_best_error
 from .solve import Method
 from .uncertainty import Uncertainty
 
+_MOST_GROUPS = 100  # since the time grows as their cube
 _DIFFER = 0.05  # the p-value below which the groups' spreads are taken to differ
 _CORRECTED = (
     "The fish are not independent, or not of equal weight or spread, so each chi2 was divided by "
@@ -131,6 +132,11 @@ def compare_groups(
         source, sampling, roles, Needs(seasons=True, clusters=robust is not False), as_is
     )
     sample = survey.sample
+    if (found := len(sample.split(roles))) > _MOST_GROUPS:
+        raise DataError(
+            f"The tests are for up to {_MOST_GROUPS} groups, and there are {found:,}. To measure "
+            "how so many differ, use fit_growth with random=."
+        )
     # Each group may be in one unit, and yet not all in the same one.
     if not as_is and (problems := mixed_units(sample)):
         raise Refusal(" ".join(problems))

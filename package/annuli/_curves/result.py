@@ -14,6 +14,7 @@ from .._findings import notes_in
 from .._inference.likelihood.least_squares import searching
 from .._inference.results.bootstrap import FEWEST_REFITS, Bootstrap
 from .._inference.results.fit import Fit, relabel
+from .._parallel import with_progress
 from .._tables.arrays import nonnegative
 from .._tables.sample import Sample
 from .families.curves import Values
@@ -104,7 +105,7 @@ class GrowthFit(Fit):
         names = list(self.params.index)
         with searching():
             lengths = self._resampled_lengths(rng) if resample == "residuals" else None
-            found = list(self._solution.refits(refits, rng, lengths))
+            found = [*with_progress(self._solution.refits(refits, rng, lengths), refits, "refit")]
         values = np.array([[one.values.get(name, np.nan) for name in names] for one in found])
         status = [one.status for one in found]
         result = Bootstrap(self.params["estimate"], values, status, resample, self.findings)

@@ -13,6 +13,7 @@ from .._files import write_whole
 
 _KINDS = ["pdf", "svg", "png", "html"]
 _SHAPE = 0.72  # a panel's height over its width
+_MOST_PIXELS = 250_000_000
 _COLUMN, _WIDEST = 85, 1000  # mm
 
 
@@ -34,7 +35,7 @@ def save_figure(
         two, if there are panels side by side. Text is 8 points at any width. Lines differ in their
         dashes as well as their colours, so they can be printed in grey.
     dpi : int
-        Dots an inch, for PNG, and for thousands of points in PDF or SVG.
+        Dots an inch, up to 2,400, for PNG, and for thousands of points in PDF or SVG.
 
     Returns
     -------
@@ -71,6 +72,11 @@ def save_figure(
 
         undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
         with printed(charts, width, _SHAPE) as drawn:
+            if (pixels := drawn.get_size_inches().prod() * dpi**2) > _MOST_PIXELS:
+                raise ValueError(
+                    f"A figure may have {_MOST_PIXELS:,} pixels, and this would have "
+                    f"{pixels:,.0f}. Lower dpi or width."
+                )
             drawn.savefig(saved := io.BytesIO(), format=kind, dpi=dpi, metadata=undated)
         content = saved.getvalue()
     write_whole({file: content})

@@ -5,6 +5,7 @@ never evaluates the user's text: each factor is worked out here, from columns an
 """
 
 import ast
+import math
 import re
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
@@ -173,6 +174,13 @@ class Coding:
                 )
             else:
                 self.labels[i] = [plain_label(label) for label in distinct]
+        for term in formula.terms:
+            if (cells := math.prod(len(self.labels.get(i, [0])) for i in term)) > _MOST_LABELS:
+                text = ":".join(self.factors[i].text for i in term)
+                raise DataError(
+                    f"{text} has {cells:,} combinations of labels, and an effect each is for up to "
+                    f"{_MOST_LABELS}. Give its columns as random= instead."
+                )
         terms = [":".join(f"f{i}" for i in term) for term in formula.terms]
         frame = self._frame(columns).head(1)
         self._spec = formulaic.model_matrix(" + ".join(terms), frame, context={}).model_spec

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._errors import DataError, check_count, check_number, warnings_held
 from ..._inference.results.fit import Fit
+from ..._parallel import with_progress
 from .life import Life
 from .parts import Parts, best_parts, drawn_parts
 from .rates import natural_of
@@ -53,5 +54,5 @@ def redrawn(
     with warnings_held():  # the caller counts the failures
         return [
             None if drawn is None else correction * outcome(Life(stock, drawn, resolution), drawn)
-            for drawn in drawn_parts(stock, draws, log_sd, rng)
+            for drawn in with_progress(drawn_parts(stock, draws, log_sd, rng), draws, "draw")
         ]

@@ -22,6 +22,7 @@ _BINS = 4096  # of exposure to the gear; the table by length has twice as many r
 _ROUGHER = 16  # times less work for each draw of an interval
 _FEWEST_MORPHS = 64  # in such a draw
 _WORK = 400_000  # morphs times years times steps, which sets the default steps
+_MOST_WORK = 200_000_000
 _LONGEST_LIFE = 200
 _NEGLIGIBLE = 0.01  # years of full exposure to the gear
 _LARVA = 0.1  # of the greatest length; mortality by length is not followed below it
@@ -63,6 +64,10 @@ class Life:
             (stock.survey_day - 1) / 365 - day if stock.survey_day else 0
         )
         steps = steps or int(np.clip(_WORK // morphs.slowing.size, 4, 365))
+        if (work := steps * morphs.slowing.size) > _MOST_WORK:
+            raise ValueError(
+                f"morphs times steps times ages must be at most {_MOST_WORK:,}, not {work:,}."
+            )
         self._times = np.unique(np.r_[np.linspace(0, 1, steps + 1), self.spawning].round(12))
         self._step_of_spawning = int(abs(self._times - self.spawning).argmin())
         if stock.spawning_day == CONTINUOUS:

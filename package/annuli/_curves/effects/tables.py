@@ -166,11 +166,11 @@ def _sd(solution: EffectsSolution, i: int) -> list[float]:
         return [sd, math.nan, 0.0, math.inf]
     rough_se = 1 / math.sqrt(optimum.information[i, i])
     profile = Profile(optimum, i)
-    upper = profile.end(math.copysign(_WIDEST_SD, solution.x[i]), Z * rough_se, Z**2)
-    upper = math.inf if upper is None else abs(upper)
+    upper = abs(profile.limit(math.copysign(_WIDEST_SD, solution.x[i])))
+    upper = math.inf if upper == _WIDEST_SD else upper
     if sd < _ZERO * rough_se:
         return [0.0, math.nan, 0.0, upper]
-    return [sd, se, abs(profile.end(0.0, min(rough_se, sd / 2), Z**2) or 0.0), upper]
+    return [sd, se, abs(profile.limit(0.0)), upper]
 
 
 def _correlation(solution: EffectsSolution, i: int, a: int, b: int) -> list[float]:

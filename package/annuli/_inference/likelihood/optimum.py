@@ -14,6 +14,7 @@ from .least_squares import searching, t_quantile
 # Hessian that is never negative, such as the scatter of each unit's gradient.
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
 Z = t_quantile(math.inf)
+_QUICK_STEPS = 15
 _CONVERGED = 0.01  # deviance still to gain: a tenth of a standard error
 
 
@@ -83,20 +84,33 @@ class Optimum:
         )
 
     def _newton(self, objective: Objective) -> Found | None:
-        """Step with this optimum's Hessian, if a few steps will do."""
-        if not self.identifiable or self.on_bound.any():
+        """Step with this optimum's Hessian, updated as in BFGS, if a few steps will do."""
+        if not self.identifiable:
             return None
-        x = self.x
-        gains = [math.inf]
-        for _ in range(8):
-            value, gradient, approximate = objective(x)
-            step = self.covariance @ gradient
-            gains.append(step @ gradient)
-            x = x - step
-            if not gains[-1] < gains[-2] / 10 or ((x < self.lower) | (x > self.upper)).any():
+        outwards = (
+            np.where(self.x <= self.lower, -1, 1) * self.on_bound
+        )  # those stay where they are
+        x, inverse = self.x, self.covariance
+        value, gradient, approximate = objective(x)
+        enough = 1e-7 * (gradient @ inverse @ gradient) + 1e-14
+        for _ in range(_QUICK_STEPS):
+            step = -inverse @ gradient
+            gain = -step @ gradient
+            if not ((self.lower <= x + step) & (x + step <= self.upper)).all():
                 return None
-            if gains[-1] < 1e-7 * gains[1] + 1e-14:
-                return Found(x, value - gains[-1] / 2, gradient, approximate, gains[-1])
+            if gain < enough:
+                found = Found(x + step, value - gain / 2, gradient, approximate, gain)
+                return found if (outwards * gradient <= 0).all() else None
+            ahead = objective(x + step)
+            if not ahead[0] < value + 1e-10 * abs(value):
+                step = step / 4
+                ahead = objective(x + step)
+            change = ahead[1] - gradient
+            if not (ahead[0] < value + 1e-10 * abs(value) and step @ change > 0):
+                return None
+            x, (value, gradient, approximate) = x + step, ahead
+            turn = np.eye(len(x)) - np.outer(step, change) / (step @ change)
+            inverse = turn @ inverse @ turn.T + np.outer(step, step) / (step @ change)
         return None
 
     def holds(self, x: np.ndarray, value: float) -> bool:

@@ -9,6 +9,7 @@ import pandas as pd
 from ..._chart import Chart, Panels, undrawn
 from ..._errors import DataError, Refusal, counted, listing, warn
 from ..._findings import Finding
+from ..._parallel import with_progress
 from ..._tables.sample import Sample
 from ..._tables.typed import label_key
 from .fit import Fit, estimates, relabel
@@ -176,7 +177,8 @@ def each_group(
     errors = {}
     labelled = sample.complete(roles)
     findings = list(labelled.findings)
-    for group, part in labelled.groups(roles):
+    parts = [*labelled.groups(roles)]
+    for group, part in with_progress(parts, len(parts), "group"):
         try:
             if why := sample.refused.get(part.positions[0]):
                 raise Refusal(why)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._errors import DataError, check_choice, check_count, check_level
 from ..._findings import Finding, doubt
+from ..._parallel import with_progress
 from ..._tables.sample import Sample
 from ..engine import Estimate, Quantity
 from ..model import Model, Rows
@@ -64,7 +65,7 @@ class ModelFit(Fit):
         check_count("refits", refits, FEWEST_REFITS)
         rng = np.random.default_rng(seed)
         values = np.full((refits, len(self.params)), math.nan)
-        for row in values:
+        for row in with_progress(values, refits, "refit"):
             refit = self._best.refit(self._best.model.resampled(rng))
             if refit and refit.optimum.converged:
                 row[:] = [summary[0] for summary in refit.model.rows(refit).values()]
