@@ -1,7 +1,8 @@
 """An assessor's job: ageing error against TMB, and plans."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from .timing import Row, agree, cpu, duration, faster, r
 
 
 def against_tmb(task: str, reads: pd.DataFrame) -> Row:
-    fit = partial(an.fit_ageing_error, reads, sd="linear", as_is=True)
+    fit: Callable[[], Any] = partial(an.fit_ageing_error, reads, sd="linear", as_is=True)
     peer = r("ageing.R", reads=reads)
     # With many rare ages its search stops a little short, which favours its time.
     ours = fit().loglik

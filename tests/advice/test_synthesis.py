@@ -114,6 +114,13 @@ def test_ages_are_real_years_since_settlement(typed, options, age):
     assert_allclose(found[["CV_young", "CV_old"]], 0.05, 0.05)
 
 
+def test_the_defaults_agree_when_the_oldest_fish_are_left_out():
+    fish = summer_survey().eval("age = age // 1")
+    fit = an.fit_growth(fish, error="linear_cv", sampling=an.Sampling(plus_age=10))
+    inputs = an.stock_synthesis(growth=fit, survey_month=7, length_unit="mm")
+    assert inputs.parameters["INIT"]["VonBert_K_Fem_GP_1"] == pytest.approx(0.2, 0.03)
+
+
 def test_whole_ages_and_unnamed_months_are_refused():
     fish = summer_survey()
     for age, why in [

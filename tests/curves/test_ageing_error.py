@@ -109,6 +109,19 @@ def test_second_readings_correct_growth_by_default(design):
     assert binomtest(covered, 20, 0.95).pvalue > 0.01
 
 
+def test_zero_may_stand_for_not_read_again():
+    fish = survey(1, n=1500, twice=0.3)
+    coded = an.fit_growth(fish.fillna(0))
+    assert_allclose(coded.params["estimate"], an.fit_growth(fish).params["estimate"], 0.02)
+
+
+def test_identical_readings_are_doubted(capfd):
+    with pytest.warns(an.FitWarning, match="never differ"):
+        fit = an.fit_ageing_error(survey(1, cv=0)[["age", "age2"]])
+    assert fit.by_age["sd"][5] < 0.2
+    assert capfd.readouterr() == ("", "")
+
+
 def test_a_known_cv_matches_the_sum_written_out(real):
     fish = real("whitefish_ages")[["length", "otolith1"]]
     fit = an.fit_growth(fish, age="otolith1", error="constant_cv", age_conversion=0.1, as_is=True)

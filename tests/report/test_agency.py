@@ -94,6 +94,20 @@ def test_each_water_gets_its_own_best_limit(tmp_path):
     assert sheets["Groups"]["best_limit"].iloc[-1] == best
 
 
+@pytest.mark.parametrize("dropped", [[], ["Weight (g)"]])
+def test_a_published_weight_in_centimetres_is_refused(dropped, tmp_path):
+    fish = (
+        export(lakes=1, sizes=[300])
+        .query("Species == 'Walleye'")
+        .drop(columns=["Species", *dropped])
+    )
+    options = {"m": 0.2, "size_limit": [0, 380], "weight_unit": "g"}
+    page, sheets = written(fish, tmp_path, **options, published_weight=(0.006, 3.15))
+    assert "would weigh" in page
+    assert "Size limits" not in sheets
+    assert "Size limits" in written(fish, tmp_path, **options, published_weight=(4e-6, 3.15))[1]
+
+
 def test_a_quota_file_is_described_but_not_fitted(tmp_path):
     fish = export(lakes=6, sizes=[600]).dropna().drop(columns="Weight (g)")
     page, sheets = written(fish, tmp_path, by=["species", "lake", "year"])

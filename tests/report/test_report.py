@@ -198,7 +198,7 @@ def test_options_name_codes_and_the_design(field):
         ("age,length\n1,-9\n", [], "--missing -9"),
         ("age,length\n1,2\n", ["--weight", "W"], "no column 'W'"),
         ("age,length\n1,2\n", ["--cluster", "haul"], "no column 'haul'"),
-        ("age,length\n1,2\n", ["--size-limit", "-3"], "above 0"),
+        ("age,length\n1,2\n", ["--size-limit", "-3"], "at least 0"),
         ("age,length\n1,2\n", ["--sheet", "x"], "--sheet 'x' was given"),
         ("age,length\n1,2\n", ["-o", "nowhere/a.html"], "no folder"),
         ("age,length\n1,2\n", ["-o", "fish.csv", "--overwrite"], "must end in .html"),

@@ -28,7 +28,7 @@ from .effects.result import GrowthEffectsFit
 from .families.model import CurveChoice, CurveModel
 from .families.own_curve import Bounds
 from .result import GrowthFit
-from .scatter import likelier_scatter, unless_weak, with_best_error
+from .scatter import likelier_scatter, unless_plainly_a_cv, unless_weak, with_best_error
 from .several import ranked_curves
 from .solve import Method
 
@@ -387,8 +387,10 @@ def fit_growth(
         fit = fitter(method.model)
         if choose and misread:
             fit = likelier_scatter(fitter, method.model)
+        elif choose and priors is not None:
+            fit = unless_plainly_a_cv(fitter, method.model)
         elif choose and method.model.error.name == "normal":
-            fit = unless_weak(fitter, method.model, plain=not request and priors is None)
+            fit = unless_weak(fitter, method.model, plain=not request)
         if roles and not (request or priors):
             return suggest_pooling(fit_groups(survey.sample, roles, survey.of(fit)), survey)
         return fit_each(survey.sample, roles, survey.of(fit))

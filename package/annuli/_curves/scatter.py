@@ -28,6 +28,8 @@ _SMALL = range(16, 50)  # fish in a fit
 _MIDDLING = range(50, 100)  # for which least squares may still leave linf open
 # The deviance by which each must beat a constant CV, to which most fish are nearest.
 _HANDICAP = {"constant_cv": 0.0, "normal": 2.0, "linear_sd": WRONG_SPREAD}
+_RULED_OUT = 20  # log-likelihood
+_GROWS = "The spread grows with length, so the errors have a constant CV."
 
 
 @searching()
@@ -91,9 +93,28 @@ def unless_weak(
             return found
         if not other.loglik > found.loglik:
             return found
-        text = "The spread grows with length, so the errors have a constant CV."
-        other.findings.append(cure("error_model", text))
+        other.findings.append(cure("error_model", _GROWS))
         return other
+
+    return best
+
+
+def unless_plainly_a_cv(
+    fit: Callable[[CurveModel], Callable[[Chosen], F]], model: CurveModel
+) -> Callable[[Chosen], F]:
+    """Do as ``unless_weak`` for a slow fit, but skip one SD if the likelihood rules it out."""
+    by_cv = replace(model, error=ERRORS["constant_cv"])
+
+    def best(chosen: Chosen) -> F:
+        gain = 0.0
+        with suppress(DataError), searching():
+            fish = checked_fish(model, chosen.sample)
+            gain = Method(by_cv).solve(fish).loglik - Method(model).solve(fish).loglik
+        if not (gain > _RULED_OUT and _open(model)):
+            return unless_weak(fit, model, plain=False)(chosen)
+        found = fit(by_cv)(chosen)
+        found.findings.append(cure("error_model", _GROWS))
+        return found
 
     return best
 

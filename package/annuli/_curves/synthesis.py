@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._errors import DataError, Refusal, check_choice, check_number
+from .._errors import DataError, check_choice, check_number
 from .._findings import Finding, cure, note
 from .._inference.likelihood.least_squares import searching
 from .._samples.designs.ages import seem_months
@@ -53,7 +53,7 @@ class Calendar(NamedTuple):
             return Clock(A_YEAR[unit], -self.settlement_age)
         k = fit.params["estimate"].get("k", math.nan)
         if not rows.as_is and (problem := seem_months(rows["age"], rows.names["age"], k)):
-            raise Refusal(problem)
+            raise DataError(problem)
         if "season" in rows.values or (rows["age"] % 1).any():
             return Clock(1, _after_new_year(fit._birthday) - settles)
         if self.survey_month is not None:
@@ -61,7 +61,7 @@ class Calendar(NamedTuple):
             return Clock(1, (self.survey_month + middle - 1) / 12 - settles)
         if "caught" in rows.values:
             return Clock(1, np.average(rows["caught"], weights=rows.fish) - settles)
-        raise Refusal(
+        raise DataError(
             "Stock Synthesis counts real years since settlement, and these ages are whole. Taken "
             "for fish of 1 January, they would make the young far too large. Give the month of the "
             "survey as survey_month=, or fit a table that has a column of dates."

@@ -57,7 +57,7 @@ def overlay(
     labels = labels_of(chart)
     xlim, ylim = limits([chart])
     marks = [
-        _element(layer, labels, ylim).opts(hooks=[partial(_name, i)], backend="bokeh")
+        _element(layer, labels, ylim, hooks=[partial(_name, i)], backend="bokeh")
         for i, layer in back_to_front(chart)
     ]
     hooks = [partial(_finish, chart, repeated)]
@@ -68,8 +68,9 @@ def overlay(
     panel = hv.Overlay(marks).opts(
         xlabel=plain(chart.xlabel), ylabel=plain(chart.ylabel), xlim=xlim, ylim=ylim,
         responsive=True, height=height, show_legend=False, show_grid=True, shared_axes=False,
-        gridstyle={"grid_line_alpha": 0.5}, fontsize={"labels": "13px", "ticks": "12px"},
-        active_tools=[], hooks=hooks, backend="bokeh",
+        gridstyle={"grid_line_alpha": 0.5}, active_tools=[],
+        fontsize={"title": "13px", "labels": "13px", "ticks": "12px"},
+        hooks=hooks, backend="bokeh",
     )  # fmt: skip
     panel._annuli_chart = chart  # from which save_figure draws it again
     return panel
@@ -80,22 +81,22 @@ def plain(text: str) -> str:
     return re.sub(r"(<(?=[/!])|\$(?=\$)|\\(?=[(\[]))", "\\1\u2060", str(text))
 
 
-def _element(layer: Layer, labels: list[str], ylim: Limits) -> Any:
+def _element(layer: Layer, labels: list[str], ylim: Limits, **options: Any) -> Any:
     colour, marker, dash = look(layer, labels)
     data = coordinates(layer, ylim)
     if layer.kind == "band":
         (x, _), (lower, upper) = (np.split(array, 2) for array in data)
         area = hv.Area((x, lower, upper[::-1]), vdims=["y", "upper"])
-        return area.opts(fill_color=colour, fill_alpha=0.2, line_alpha=0, backend="bokeh")
+        return area.opts(fill_color=colour, fill_alpha=0.2, line_alpha=0, **options)
     if layer.kind == "points":
         size, alpha = point_style(len(data[0]))
         return hv.Scatter(data).opts(
             color=colour, marker=_MARKERS[marker], size=size, fill_alpha=alpha,
-            line_alpha=0, backend="bokeh",
+            line_alpha=0, **options,
         )  # fmt: skip
     thin = layer.style == "thin"
     return hv.Curve(data).opts(
-        color=colour, line_width=1 if thin else 2.5 if layer.label else 1.5, backend="bokeh",
+        color=colour, line_width=1 if thin else 2.5 if layer.label else 1.5, **options,
         alpha=0.5 if thin else 1,
         line_dash="dashed" if layer.style == "dashed" else _DASHES[dash],
     )  # fmt: skip

@@ -15,6 +15,7 @@ from .._chart import Chart, Panels
 from .._errors import DataError
 from .._findings import doubt, note
 from .._inference.results.groups import name
+from .._tables.names import GRAMS, MILLIMETRES
 from . import wording
 from .deaths import span
 from .numbers import in_prose, in_words, of_groups, percent, ranged
@@ -22,6 +23,8 @@ from .section import Section
 from .steps import Steps
 
 DRAWS = 199
+_SIMILAR = 3  # times the weight of the table's own fish
+_DENSITY = (5e-4, 0.05)  # g over cm cubed, from an eel to a puffer
 _HEAVIEST = 1.5  # the F up to which curves are drawn
 _BENCHMARK = 0.35  # of the unfished spawning biomass
 
@@ -35,6 +38,7 @@ def fishing(steps: Steps, section: Section) -> None:
     if absent := [what for called, what in needs.items() if called not in steps.results]:
         cure = " A published weight curve will do: give published_weight=(a, b)."
         raise DataError(f"It needs {in_words(absent)}." + cure * ("weight at length" in absent))
+    _check_published_weight(steps)
     steps.results["advice"] = found = each(steps, section, _groups(steps), _advice)
     gear = (
         f"a minimum length of {steps.length(steps.choices.limits[0], True)}"
@@ -82,6 +86,25 @@ def fishing(steps: Steps, section: Section) -> None:
 def recent(advice: Any) -> dict[str, float]:
     """Give the recent exploitation, with its limits."""
     return advice._today.exploitation(natural_of(advice._stock.m).log_sd)
+
+
+def _check_published_weight(steps: Steps) -> None:
+    """Refuse a curve in other units than the table's, as those in centimetres often are."""
+    if not (given := steps.choices.published_weight):
+        return
+    length = float(np.nanmedian(steps.contents.rows["length"]))
+    weight = given[0] * length ** given[1]
+    seen = [fit.predict(length)["estimate"].item() for fit in steps.fits("weight").values()]
+    wrong = bool(seen) and not 1 / _SIMILAR < weight / np.median(seen) < _SIMILAR
+    if unit := steps.unit("length"):
+        grams = weight * np.array([GRAMS[u] for u in GRAMS if steps.unit("weight") in (u, None)])
+        density = grams / (length * MILLIMETRES[unit] / 10) ** 3
+        wrong |= not ((_DENSITY[0] < density) & (density < _DENSITY[1])).any() and not seen
+    if wrong:
+        raise DataError(
+            f"By the published curve a fish of {steps.length(length)} would weigh {weight:,.3g} "
+            f"{steps.unit('weight') or 'units'}. Give published_weight= in the table's own units."
+        )
 
 
 def _groups(steps: Steps) -> list[Hashable]:

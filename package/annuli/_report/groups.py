@@ -147,8 +147,9 @@ def _indices(steps: Steps, group: Hashable, record: dict[str, Any]) -> dict[str,
         weak = _mark(advice) or _WEAK * _is_vague(steps.fits("catch_curve")[group])
         cells["Legal fish taken each year"] = _marked(ranged(taken, percent), weak)
     if limits := steps.results.get("limits", {}).get(group):
+        thin = record.get("aged", 0) < _THIN
         record["best_limit"] = (best := best_cell(limits)).partition("\n")[0]
-        cells["Limit with most harvest"] = _marked(best, _mark(limits))
+        cells["Limit with most harvest"] = _marked(best, _mark(limits) or _WEAK * thin)
     return cells
 
 
@@ -163,6 +164,8 @@ def _ranges(steps: Steps, whose: str, records: dict[Hashable, dict[str, Any]]) -
             return ""
         ends = dict.fromkeys([min(known, key=known.__getitem__), max(known, key=known.__getitem__)])
         where = [f"{write(known[g])} ({steps.contents.within_species(g)})" for g in ends]
+        if len(where) > 1 and len({write(known[g]) for g in ends}) == 1:
+            return f"about {write(min(known.values()))}"
         return f"from {where[0]} to {where[1]}" if len(where) > 1 else where[0]
 
     said = []

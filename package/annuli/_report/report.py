@@ -26,7 +26,7 @@ from .._errors import (
 from .._files import write_whole
 from .._samples.designs.mixtures import mixture
 from .._samples.designs.sampling import Sampling
-from .._tables.arrays import positive
+from .._tables.arrays import nonnegative, positive
 from .._tables.columns import By, Data, Table
 from .._tables.files.read import labelled, open_file, place, read_table
 from .._tables.files.rows import is_value
@@ -186,7 +186,7 @@ def report(
     }.items():
         if value is not None:
             check_number(keyword, value, above=0)
-    limits = [] if size_limit is None else positive("size_limit", size_limit).ravel().tolist()
+    limits = [] if size_limit is None else nonnegative("size_limit", size_limit).ravel().tolist()
     if len(limits := list(dict.fromkeys(limits))) > _MOST_LIMITS:
         raise ValueError(f"size_limit takes up to {_MOST_LIMITS} lengths, not {len(limits):,}.")
     if limits:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._errors import DataError, Refusal, check_number
+from ..._errors import DataError, check_number
 from ..._life_history.maturity.result import MaturityFit, measures
 from ..._tables.names import A_YEAR, GRAMS, MILLIMETRES, not_in_years, unit_in
 from ..per_recruit.rates import natural_of
@@ -37,7 +37,7 @@ class Units(NamedTuple):
         """Give the centimetres in a part's unit, which is the user's unless it names its own."""
         scale = MILLIMETRES[own or self.length] / 10
         if not own and not 1 / _SIMILAR < longest * scale / self.longest < _SIMILAR:
-            raise Refusal(
+            raise DataError(
                 f"The longest fish of the {what} fit would be {longest * scale:.3g} cm, and that "
                 f"of the growth fit {self.longest:.3g}. Put the unit in the name of its column."
             )
@@ -78,7 +78,7 @@ def weight_rows(given: WeightLengthFit | tuple[float, float], units: Units) -> R
         raise DataError("Stock Synthesis takes kilograms. Give weight_unit=, such as 'g'.")
     a *= GRAMS[unit] / 1000 / scale**b
     if not _DENSITY[0] < a * units.longest ** (b - 3) < _DENSITY[1]:
-        raise Refusal(
+        raise DataError(
             f"A fish of {units.longest:.3g} cm would weigh {a * units.longest**b:.3g} kg. Check "
             "length_unit= and weight_unit=."
         )
@@ -102,7 +102,7 @@ def maturity_rows(given: MaturityFit | tuple[float, float], units: Units) -> tup
     if not np.isfinite([midpoint, slope]).all():
         raise DataError("The maturity fit has no finite estimate.")
     if option == BY_LENGTH and not 0.1 < midpoint * scale / units.longest < 1:
-        raise Refusal(
+        raise DataError(
             f"Half the fish would be mature at {midpoint * scale:.3g} cm, and the longest is "
             f"{units.longest:.3g}. Give maturity in the same unit of length as growth."
         )

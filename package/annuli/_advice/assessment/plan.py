@@ -26,6 +26,7 @@ _TARGETS = {
 }
 _LEAST = 2  # fish aged in a class, which show its variance
 _MOST_FISH = 10**7  # that a plan expects to measure
+_NO_HAULS = "That needs a pilot of two hauls or more, named with sampling=Sampling(cluster=...)."
 _MOSTLY = 0.5  # of the variance
 
 
@@ -60,7 +61,7 @@ class AgeingPlan(TableReport):
         classes = catch.classes
         self.hauls = catch.hauls
         if hauls is not None and self.hauls is None:
-            raise DataError("hauls= needs the pilot's hauls. Give sampling=Sampling(cluster=...).")
+            raise DataError(_NO_HAULS)
         self._effort = effort = hauls / self.hauls if hauls and self.hauls else 1.0
         if classes.measured.sum() * effort > _MOST_FISH:
             raise DataError(f"A plan is for up to {_MOST_FISH:,} measured fish. Give fewer hauls=.")
@@ -99,6 +100,9 @@ class AgeingPlan(TableReport):
             0, "aged", [*self.allocation.sum(), classes.examined.sum(), self._most.sum()]
         )
         self.findings = [*findings, *self._about_hauls(precision)]
+        if budget is not None and budget > self._most.sum():
+            text = f"The budget is more than the {self._most.sum():,} fish that will be measured."
+            self.findings.append(note("budget", text))
 
     def ages_per_haul(self, haul_cost: float, ageing_cost: float) -> float:
         """Give the fish to age for each haul that buys most precision, from the cost of each."""
@@ -106,7 +110,7 @@ class AgeingPlan(TableReport):
             "ageing_cost", ageing_cost, above=0
         )
         if self.hauls is None:
-            raise DataError("The pilot has no hauls. Give sampling=Sampling(cluster=...).")
+            raise DataError(_NO_HAULS)
         best = np.sqrt(self._own.smoothed).sum() * math.sqrt(
             ratio / (self._own.catching * self.hauls)
         )
@@ -268,8 +272,8 @@ def plan_ageing(
     for keyword, value in {"budget": budget, "hauls": hauls, "first_age": first_age}.items():
         if value is not None:
             check_count(keyword, value, int(keyword != "first_age"))
-    if precision is not None:
-        check_number("precision", precision, above=0)
+    if precision is not None and check_number("precision", precision, above=0) >= 1:
+        raise ValueError(f"precision is a standard error, such as 0.05, not {precision!r}.")
     survey = read_key(
         pilot, bin_width, age, length, by, bin_start, plus_age, count, sampling, as_is
     )

@@ -216,9 +216,10 @@ def stock_synthesis(
     result = StockSynthesis(biology.table_of(rows), _switches(sections[0], option), findings)
 
     seen = max(calendar.clock(fit).real(fit._solution.fish.ages[-1]) for fit in curves)
-    every = np.arange((oldest or math.ceil(round(seen, 3))) + 1.0)
-    if LINF != (second := sections[0]["Growth_Age_for_L2"]) > every[-1]:
+    second = sections[0]["Growth_Age_for_L2"] % LINF
+    if oldest and second > oldest:
         raise DataError(f"The second reference age, {second:g}, is beyond oldest=. Give ages=.")
+    every = np.arange((oldest or math.ceil(round(max(seen, second), 3))) + 1.0)
     if ageing_error is not None:
         if not isinstance(ageing_error, AgeingError):
             raise TypeError("ageing_error takes one fit of fit_ageing_error.")

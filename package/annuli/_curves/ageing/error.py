@@ -156,7 +156,7 @@ class AgeingError(Fit):
 
     def _likeliest(self) -> np.ndarray:
         model, values = self._best.model, self._best.values
-        log = model.allowed + np.log(model.shares + 1e-12)
+        log = model.allowed
         for reader, x in zip(self._errors.readers, model.read, strict=True):
             log = log + np.log(self._errors.chances(values, reader))[x] * (x >= 0)[:, None]
         return log.argmax(axis=1)
@@ -244,6 +244,8 @@ def fit_ageing_error(
     table = Table(data)
     if readings is None:
         readings = [one for one in blind_readings(table) if one != known]
+        if len(readings) == 1 and table.has("age"):
+            readings.insert(0, "age")
         table.sample.note(f"The readings were taken from {listing([*map(repr, readings)], 20)}.")
     if isinstance(readings, str) or not 2 <= len(readings) + (known is not None) <= _MOST_READERS:
         raise DataError(
@@ -289,7 +291,9 @@ def fit_readings(
     """Fit the roles "readings 0" and on, setting wild ones aside and choosing the forms."""
     names = [rows.names[f"readings {i}"] for i in range(len(readers))]
     unread = _ages(rows, readers)[:-1].max(axis=0) < 0
-    text = f"Left out {counted(int(unread.sum()), 'row')} with no reading: {rows.rows(unread)}."
+    text = (
+        f"Left out {counted(int(unread.sum()), 'row')} with no exact reading: {rows.rows(unread)}."
+    )
     sample = read = rows.without(unread, note("missing", text), "it has no reading")
     ages = _ages(sample, readers)
     twice = int(sample.fish @ (np.sum(ages >= 0, axis=0) > 1))
@@ -303,6 +307,9 @@ def fit_readings(
             )
     biased = any(reader.biased for reader in readers)
     findings = [] if biased else _about_bias(sample, ages, names)
+    if not np.any(np.where(ages < 0, ages.max(axis=0), ages) != ages.max(axis=0)):
+        same = "The readings never differ. Were they made blind, or copied?"
+        findings += as_doubts("identical", [same])
     last = oldest or 5 * math.ceil(_BEYOND * max(ages.max(), 1) / 5)
 
     def fitted(part: Sample, sd: str, bias: str | None) -> Estimate[Readings]:
@@ -417,6 +424,7 @@ def _row(best: Estimate[Readings], name: str) -> np.ndarray:
     ends = value + Z * se * np.array([-1, 1]) if 0 < se < _SKEWED else best.profiled(name)[2:]
     ends = np.where(ends <= best.optimum.lower[i], -np.inf, ends)
     ends = np.where(ends >= best.optimum.upper[i], np.inf, ends)
+    se = se if np.isfinite(ends).all() else math.nan
     return np.array([math.exp(value), math.exp(value) * se, *np.exp(ends)])
 
 

@@ -25,6 +25,7 @@ from .readings import blind_readings, is_consensus, structure_name
 _EM_STEPS = 50  # which stop short of the maximum, and so keep the proportions smooth
 _MATERIAL = 0.1  # a CV of readings, at which k is about 6% out
 _AGREEING = 0.1  # of the fish, at least, on which two readings of one thing agree exactly
+_CODED = 0.02  # of the fish, beyond which old ones read as 0 are no mistakes
 _ALIKE = 0.15  # of the mean age, by which they may differ on average
 _INDEPENDENT = 0.75  # its variance about the others, over theirs, for a reading made blind
 
@@ -150,8 +151,15 @@ def second_readings(table: Table) -> AgeingError | None:
         with suppress(DataError):
             ages = _by_position(table, name)[rows.positions].astype(float)
             ages[ages < 0] = np.nan
+            if np.sum((ages == 0) & (age > 2)) > _CODED * len(ages):
+                ages[(ages == 0) & (age > 0)] = np.nan  # which stands for "not read again"
             if _read_again(age, ages, rows.fish):
                 read[str(name)] = ages
+            elif (ages > 0).any():
+                rows.note(
+                    f"Column {name!r} was not taken for second readings: it needs {FEWEST} fish, "
+                    "with their agreements as well as their differences."
+                )
     if not read:
         return None
     copied = any(_same(age, ages) for ages in read.values())

@@ -57,7 +57,7 @@ class WithPriors:
                 "priors= needs the likelihood of a random sample, so of a Sampling it takes only "
                 "plus_age and birthday. For the rest, hold what is known with fixed= instead."
             )
-        settings = sampling.Settings(draws, np.random.default_rng(seed), progress=False)
+        settings = sampling.Settings(draws, np.random.default_rng(seed), progress=True)
         return cls(method, model_for(method.model, priors), priors, settings)
 
     @np.errstate(all="ignore")

@@ -227,6 +227,8 @@ class Profile:
         """Make one short search, which the optimum's Hessian guides."""
         best = self._optimum
         walls = best.lower, best.upper
+        if not self._others.any():
+            return self.refit(start, held)
         x = self._placed(start, held)
         x, value = descend(best.objective, x, self._others, *walls, best.information, _LOOSE)
         return Point(x, value, 0 * x)

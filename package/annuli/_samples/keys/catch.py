@@ -56,7 +56,10 @@ class Catch:
         if self.weight is None or len(np.unique(self.length[weighed])) < _FEWEST_WEIGHED:
             return {"length": self.length}
         x, y = np.log(self.length), np.log(self.weight[weighed])
-        line = np.polyval(np.polyfit(x[weighed], y, 1), x)
+        power, intercept = np.polyfit(x[weighed], y, 1)
+        if power < 1:  # which no body's weight has
+            return {"length": self.length}
+        line = intercept + power * x
         usual = np.exp(line) * np.mean(np.exp(y - line[weighed]))
         return {"length": self.length, "weight": np.where(weighed, self.weight, usual)}
 

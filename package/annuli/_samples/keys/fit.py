@@ -211,6 +211,12 @@ def _key(seed: int | None, chosen: Chosen) -> AgeLengthKey:
     catch, sample = checked_catch(chosen)
     ages = catch.by_age(np.random.default_rng(seed))
     findings = [*sample.findings, *findings_about(catch)]
+    if "weight" in sample.values and "weight" not in ages and (sample["weight"] > 0).all():
+        text = (
+            f"Column {sample.names['weight']!r} was not used. If it says how many fish each one "
+            f"stands for, give sampling=Sampling(expansion={sample.names['weight']!r})."
+        )
+        findings.append(note("weight", text))
     if plus_age in ages.index:
         ages.loc[plus_age, "sample_size"] = np.nan
         text = (
