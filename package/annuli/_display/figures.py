@@ -44,6 +44,7 @@ def draw(panels: Panels) -> Any:
         legend = i == 0 or not chart._legend
         drawn.append(overlay(chart, height, repeated, width if legend else 0))
     options = {"shared_axes": False, "sizing_mode": "stretch_width", "toolbar": None}
+    options["sync_legends"] = False  # which would link every pair of panels
     return hv.Layout(drawn).opts(**options, backend="bokeh").cols(columns)
 
 

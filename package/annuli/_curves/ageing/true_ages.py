@@ -151,8 +151,6 @@ def second_readings(table: Table) -> AgeingError | None:
         with suppress(DataError):
             ages = _by_position(table, name)[rows.positions].astype(float)
             ages[ages < 0] = np.nan
-            if np.sum((ages == 0) & (age > 2)) > _CODED * len(ages):
-                ages[(ages == 0) & (age > 0)] = np.nan  # which stands for "not read again"
             if _read_again(age, ages, rows.fish):
                 read[str(name)] = ages
             elif (ages > 0).any():
@@ -231,6 +229,8 @@ def _by_position(table: Table, name: Hashable) -> np.ndarray:
     ages = table.floats([*map(str, table.names)].index(str(name)))
     found = np.full(rows.positions.max() + 1, -1)
     likely = (ages >= 0) & (ages <= 3 * np.nanmax(rows["age"], initial=0) + 3)
+    if np.sum((ages == 0) & (rows["age"] >= 3)) > _CODED * len(ages):
+        likely &= (ages > 0) | (rows["age"] < 1)  # 0 stands for "not read again"
     found[rows.positions] = np.where(likely, np.floor(ages), -1)
     return found
 
