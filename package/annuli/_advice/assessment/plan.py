@@ -66,6 +66,7 @@ class AgeingPlan(TableReport):
         if classes.measured.sum() * effort > _MOST_FISH:
             raise DataError(f"A plan is for up to {_MOST_FISH:,} measured fish. Give fewer hauls=.")
         self._most = np.maximum(np.rint(classes.measured * effort), 1).astype(int)
+        self._fewest = np.minimum(self._most, _LEAST)
         self._target, self._own = target, parts[target]
         share = classes.total / classes.total.sum()
         self._priorities = {
@@ -73,7 +74,7 @@ class AgeingPlan(TableReport):
             "proportional": share**2,
             "optimal": self._own.smoothed,
         }
-        least = np.minimum(self._most, _LEAST).sum()
+        least = self._fewest.sum()
         if budget is not None and budget < least:
             raise DataError(
                 f"Two fish in each of the {len(share)} classes already make {least}. Give a "
@@ -84,9 +85,7 @@ class AgeingPlan(TableReport):
         for name in self._priorities:
             order, errors = self._path(name)
             more = np.sum(errors > precision) if budget is None else budget - least
-            plans[name] = np.minimum(self._most, _LEAST) + np.bincount(
-                order[:more], None, len(share)
-            )
+            plans[name] = self._fewest + np.bincount(order[:more], minlength=len(share))
         edges = pd.Index(classes.lower.round(9), name="length")
         self.allocation = pd.DataFrame(plans, edges)
         self.classes = pd.DataFrame({"measured": classes.measured, "aged": classes.examined}, edges)
@@ -106,9 +105,8 @@ class AgeingPlan(TableReport):
 
     def ages_per_haul(self, haul_cost: float, ageing_cost: float) -> float:
         """Give the fish to age for each haul that buys most precision, from the cost of each."""
-        ratio = check_number("haul_cost", haul_cost, above=0) / check_number(
-            "ageing_cost", ageing_cost, above=0
-        )
+        haul_cost = check_number("haul_cost", haul_cost, above=0)
+        ratio = haul_cost / check_number("ageing_cost", ageing_cost, above=0)
         if self.hauls is None:
             raise DataError(_NO_HAULS)
         best = np.sqrt(self._own.smoothed).sum() * math.sqrt(
@@ -120,7 +118,7 @@ class AgeingPlan(TableReport):
         """Draw the three allocations, and how the error of each falls as more fish are aged."""
         quotas = Chart(xlabel or "Length", "Fish to age")
         errors = Chart("Fish aged in all", _TARGETS[self._target])
-        least, most = np.minimum(self._most, _LEAST).sum(), 3 * self.allocation.sum().max()
+        least, most = self._fewest.sum(), 3 * self.allocation.sum().max()
         for name, aged in self.allocation.items():
             label = str(name).capitalize()
             quotas.points(aged.index, aged, label).line(aged.index, aged, label)
@@ -134,14 +132,14 @@ class AgeingPlan(TableReport):
 
     def _path(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         """Give the class of each further fish, best first, and the error before and after each."""
-        start = np.minimum(self._most, _LEAST)
-        room = self._most - start
+        room = self._most - self._fewest
         place = np.repeat(np.arange(len(room)), room)
         aged = np.arange(room.sum()) - np.repeat(np.cumsum(room) - room, room) + _LEAST
         step = 1 / (aged * (aged + 1.0))  # 1 / n - 1 / (n + 1)
         order = np.argsort(-self._priorities[name][place] * step, kind="stable")
         gains = np.cumsum(np.r_[0, (self._own.ageing[place] * step)[order]])
-        return place[order], np.sqrt(np.maximum(self._own.variance(start, self._effort) - gains, 0))
+        variance = self._own.variance(self._fewest, self._effort) - gains
+        return place[order], np.sqrt(np.maximum(variance, 0))
 
     def _about_hauls(self, precision: float | None) -> list[Finding]:
         floor, planned = self.forecast["error"][["all", "optimal"]]
@@ -179,14 +177,12 @@ class GroupPlans(Groups[AgeingPlan]):
     @property
     def allocation(self) -> pd.DataFrame:
         """Every group's, indexed by group and then by length class."""
-        self._need_fits()
-        return pd.concat({group: plan.allocation for group, plan in self.items()}, names=self._by)
+        return self._stacked("allocation")
 
     @property
     def forecast(self) -> pd.DataFrame:
         """Every group's, indexed by group and then by plan."""
-        self._need_fits()
-        return pd.concat({group: plan.forecast for group, plan in self.items()}, names=self._by)
+        return self._stacked("forecast")
 
     def _report(self) -> tuple[str, str, pd.DataFrame]:
         table = self.forecast if self else pd.DataFrame()

@@ -87,9 +87,8 @@ class Optimum:
         """Step with this optimum's Hessian, updated as in BFGS, if a few steps will do."""
         if not self.identifiable:
             return None
-        outwards = (
-            np.where(self.x <= self.lower, -1, 1) * self.on_bound
-        )  # those stay where they are
+        # Parameters on a bound stay there.
+        outwards = np.where(self.x <= self.lower, -1, 1) * self.on_bound
         x, inverse = self.x, self.covariance
         value, gradient, approximate = objective(x)
         enough = 1e-7 * (gradient @ inverse @ gradient) + 1e-14

@@ -137,8 +137,7 @@ class GroupRankings(Groups[Comparison]):
     @property
     def table(self) -> pd.DataFrame:
         """Every group's ranking, indexed by group and then by model."""
-        self._need_fits()
-        return pd.concat({group: one.table for group, one in self.items()}, names=self._by)
+        return self._stacked("table")
 
     @property
     def params(self) -> pd.DataFrame:
@@ -174,9 +173,8 @@ class GroupRankings(Groups[Comparison]):
 def _shown(table: pd.DataFrame) -> pd.DataFrame:
     decimals = {"delta": "{:.2f}", "weight": "{:.3f}"}
     shown = table.assign(**{c: table[c].map(f.format) for c, f in decimals.items()})
-    shown = shown.drop(
-        columns="loglik" if {"dic", "l0"} & {*table} else []
-    )  # or the weights run off a page
+    if "dic" in table or "l0" in table:
+        shown = shown.drop(columns="loglik")  # or the weights run off a page
     return shown.drop(columns="converged" if table["converged"].all() else [])
 
 

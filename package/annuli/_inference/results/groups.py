@@ -78,6 +78,12 @@ class Groups(TableReport, Mapping[Hashable, R]):
         if not self:
             raise DataError(f"No group was fitted. {listing(self.notes, 3)}")
 
+    def _stacked(self, table: str) -> pd.DataFrame:
+        """Give the table of this name from every group, indexed first by group."""
+        self._need_fits()
+        tables = {group: getattr(result, table) for group, result in self.items()}
+        return pd.concat(tables, names=self._by)
+
     def _panels(self, add: Callable[[Any, Chart | None, str], Chart], each: bool = False) -> Panels:
         """Chart a few groups together, and many apart. Few labels of the last column, such as the
         sexes of each lake, still share a panel, unless ``each`` must have its own."""

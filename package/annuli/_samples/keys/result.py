@@ -157,8 +157,7 @@ class GroupKeys(Groups[AgeLengthKey]):
     @property
     def ages(self) -> pd.DataFrame:
         """Every group's ``ages``, indexed by group and then by age."""
-        self._need_fits()
-        return pd.concat({group: key.ages for group, key in self.items()}, names=self._by)
+        return self._stacked("ages")
 
     @property
     def effective_n(self) -> pd.Series:
