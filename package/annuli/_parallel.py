@@ -1,12 +1,20 @@
 """Running independent jobs in several processes, with a progress bar."""
 
-from collections.abc import Callable, Iterable, Sequence
+import multiprocessing
+import statistics
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
+from ._errors import warn, warnings_held
+
 T = TypeVar("T")
+R = TypeVar("R")
 
 _QUIET_SECONDS = 2
 _FEW = 5  # items, which are not worth a bar
+_WORTH_PROCESSES = 4  # seconds of work, since each process takes a second or two to start
+_SECONDS_A_BATCH = 1
 
 
 def parallel_map(
@@ -19,6 +27,35 @@ def parallel_map(
         raise ValueError(f"workers must be a count of processes, or -1 for all, not {workers!r}.")
     results = Parallel(workers, return_as="generator")(delayed(work)(*job) for job in jobs)
     return list(progress_bar(len(jobs), "fit", progress, results))
+
+
+def spread_if_slow(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+    """Give ``work(item)`` for each item, in order. If the first few are slow, use every core."""
+    times: list[float] = []
+    for item in items[:_FEW]:
+        start = time.perf_counter()
+        result = work(item)
+        times.append(time.perf_counter() - start)
+        yield result
+    rest = items[_FEW:]
+    usual = statistics.median(times) if rest else 0  # the first may have had to compile
+    if usual * len(rest) <= _WORTH_PROCESSES or multiprocessing.parent_process():
+        yield from map(work, rest)
+        return
+
+    from joblib import Parallel, delayed
+
+    size = max(int(_SECONDS_A_BATCH / usual), 1)
+    batches = (delayed(_batch)(work, rest[i : i + size]) for i in range(0, len(rest), size))
+    for results, warnings in Parallel(-1, return_as="generator")(batches):
+        for warning in warnings:
+            warn(str(warning), type(warning))
+        yield from results
+
+
+def _batch(work: Callable[[T], R], items: Sequence[T]) -> tuple[list[R], list[Warning]]:
+    with warnings_held() as warnings:
+        return [work(item) for item in items], warnings
 
 
 def with_progress(items: Iterable[T], total: int, unit: str) -> Iterable[T]:

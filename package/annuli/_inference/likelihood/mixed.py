@@ -82,10 +82,10 @@ class MixedModel:
         self.spans = [slice(*ends[i : i + 2]) for i in range(len(groupings))]  # of x
         self._best = (math.inf, np.zeros(self.units.size))  # whose modes start each search
 
-    def __call__(self, x: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    def __call__(self, x: np.ndarray, rough: bool = True) -> tuple[float, np.ndarray, np.ndarray]:
         try:
             mode = self.mode(x)
-            found = self._marginal(x, mode)
+            found = self._marginal(x, mode, rough)
         except np.linalg.LinAlgError:
             return impossible(x)
         if not all(np.isfinite(part).all() for part in found):
@@ -93,6 +93,10 @@ class MixedModel:
         if found[0] < self._best[0]:
             self._best = (found[0], mode.w)
         return found
+
+    def first_order(self, x: np.ndarray) -> tuple[float, np.ndarray]:
+        """Leave out the rough Hessian, which takes most of the time if coefficients are many."""
+        return self(x, rough=False)[:2]
 
     def root(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Give the matrix that turns a unit's w into its effects, and its gradient in x."""
@@ -177,7 +181,9 @@ class MixedModel:
                 return ahead, there
         raise np.linalg.LinAlgError("No step goes downhill.")
 
-    def _marginal(self, x: np.ndarray, mode: Mode) -> tuple[float, np.ndarray, np.ndarray]:
+    def _marginal(
+        self, x: np.ndarray, mode: Mode, rough: bool
+    ) -> tuple[float, np.ndarray, np.ndarray]:
         point = mode.point
         units = self.units
         root, root_gradient = self.root(x)
@@ -200,13 +206,15 @@ class MixedModel:
         gradient = np.einsum("xra,ra->x", root_gradient, by_root)
         fixed = slice(len(self.design))
         gradient[fixed] = np.einsum("kn,kn->k", self.design, by_predictor[self.owner])
+        if not rough:
+            return value, gradient, np.empty(0)
 
         # A rough Hessian. For the root, a unit tells what it would about the mean of its effects.
         about_mean = (information - information @ covariance @ information).sum(axis=0)
         for_root = np.einsum("xra,rs,xsa->x", root_gradient, about_mean, root_gradient)
-        rough = np.diag(1 + abs(for_root))
-        rough[fixed, fixed] = self._coefficient_information(root, point, precision)
-        return value, gradient, rough
+        hessian = np.diag(1 + abs(for_root))
+        hessian[fixed, fixed] = self._coefficient_information(root, point, precision)
+        return value, gradient, hessian
 
     def _log_det_gradient(self, mode: Mode, covariance: np.ndarray) -> np.ndarray:
         """Differentiate log det(I + F) / 2 in each cell's predictors."""

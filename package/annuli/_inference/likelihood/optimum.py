@@ -15,6 +15,7 @@ from .least_squares import searching, t_quantile
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
 Z = t_quantile(math.inf)
 _QUICK_STEPS = 15
+_ROUNDING = 1e-13
 _CONVERGED = 0.01  # deviance still to gain: a tenth of a standard error
 
 
@@ -87,30 +88,51 @@ class Optimum:
         """Step with this optimum's Hessian, updated as in BFGS, if a few steps will do."""
         if not self.identifiable:
             return None
-        # Parameters on a bound stay there.
-        outwards = np.where(self.x <= self.lower, -1, 1) * self.on_bound
-        x, inverse = self.x, self.covariance
+        x = self.x
+        hessian = _firm(self.information)
         value, gradient, approximate = objective(x)
-        enough = 1e-7 * (gradient @ inverse @ gradient) + 1e-14
-        for _ in range(_QUICK_STEPS):
-            step = -inverse @ gradient
+        enough = 1e-7 * (gradient @ self.covariance @ gradient) + 1e-14
+        for _ in range(_QUICK_STEPS if value < math.inf else 0):
+            step = self._projected(x, gradient, hessian)
+            there = self._inside(x + step)
             gain = -step @ gradient
-            if not ((self.lower <= x + step) & (x + step <= self.upper)).all():
-                return None
-            if gain < enough:
-                found = Found(x + step, value - gain / 2, gradient, approximate, gain)
-                return found if (outwards * gradient <= 0).all() else None
-            ahead = objective(x + step)
+            if 0 <= gain < enough:
+                return Found(there, value - gain / 2, gradient, approximate, gain)
+            ahead = objective(there)
             if not ahead[0] < value + 1e-10 * abs(value):
                 step = step / 4
-                ahead = objective(x + step)
+                there = x + step
+                ahead = objective(there)
             change = ahead[1] - gradient
             if not (ahead[0] < value + 1e-10 * abs(value) and step @ change > 0):
                 return None
-            x, (value, gradient, approximate) = x + step, ahead
-            turn = np.eye(len(x)) - np.outer(step, change) / (step @ change)
-            inverse = turn @ inverse @ turn.T + np.outer(step, step) / (step @ change)
+            x, (value, gradient, approximate) = there, ahead
+            expected = hessian @ step
+            hessian = hessian - np.outer(expected, expected) / (step @ expected)
+            hessian += np.outer(change, change) / (step @ change)
         return None
+
+    def _projected(self, x: np.ndarray, gradient: np.ndarray, hessian: np.ndarray) -> np.ndarray:
+        """Give Newton's step. A parameter that would pass a bound stops there."""
+        step = -np.linalg.solve(hessian, gradient)
+        if ((self.lower < x + step) & (x + step < self.upper)).all():
+            return step
+        stopped = _pressing(x, gradient, self.lower, self.upper)
+        step = np.zeros(len(x))
+        while True:
+            free = ~stopped
+            pull = gradient + hessian[:, stopped] @ step[stopped]
+            step[free] = -np.linalg.solve(hessian[free][:, free], pull[free])
+            past = free & ((x + step < self.lower) | (x + step > self.upper))
+            if not past.any():
+                return step
+            step[past] = (self._inside(x + step) - x)[past]
+            stopped |= past
+
+    def _inside(self, x: np.ndarray) -> np.ndarray:
+        """Put a parameter on a bound that it has passed, or missed only by rounding."""
+        x = np.where(x < self.lower + _ROUNDING, self.lower, x)
+        return np.where(x > self.upper - _ROUNDING, self.upper, x)
 
     def holds(self, x: np.ndarray, value: float) -> bool:
         """Say whether a start lies on this optimum's own parabola, and so would only lead back."""
@@ -179,12 +201,24 @@ def find_optimum(
         x, _ = descend(objective, x, everything, lower, upper, _firm(approximate), tolerance)
         value, gradient, approximate = objective(x)
         approximate = _firm(approximate)
-        inside = ~(((x <= lower) & (gradient > 0)) | ((x >= upper) & (gradient < 0)))
+        inside = ~_pressing(x, gradient, lower, upper)
         slope = gradient[inside]
         left = float(slope @ np.linalg.solve(approximate[np.ix_(inside, inside)], slope))
         if left < 1e-5 or before - value < 1e-4:
             break
     return Found(x, value, gradient, approximate, left) if value < math.inf else None
+
+
+def _pressing(
+    x: np.ndarray, gradient: np.ndarray, lower: np.ndarray, upper: np.ndarray
+) -> np.ndarray:
+    """Say which parameters are on a bound, and would gain by passing it."""
+    return ((x <= lower) & (gradient > 0)) | ((x >= upper) & (gradient < 0))
+
+
+def _first_order(objective: Objective) -> Callable[[np.ndarray], tuple[Any, ...]]:
+    """Give what finds the value and the gradient soonest."""
+    return getattr(objective, "first_order", objective)
 
 
 def _firm(approximate: np.ndarray) -> np.ndarray:
@@ -206,7 +240,7 @@ def _hessian(objective: Objective, found: Found, upper: np.ndarray) -> np.ndarra
     x, _, gradient, approximate, _ = found
     steps = 1e-4 / np.sqrt(np.maximum(np.diag(approximate), 1))
     steps[x + steps > upper] *= -1
-    rows = np.array([objective(x + step)[1] - gradient for step in np.diag(steps)])
+    rows = np.array([_first_order(objective)(x + step)[1] - gradient for step in np.diag(steps)])
     rows /= steps[:, None]
     return (rows + rows.T) / 2
 
@@ -237,7 +271,7 @@ def descend(
         nonlocal best
         x, near = start + axes @ y, 1e-8 * size
         x = np.where(x < lower + near, lower, np.where(x > upper - near, upper, x))
-        value, gradient = objective(x)[:2] if np.isfinite(x).all() else (math.inf, x)
+        value, gradient = _first_order(objective)(x)[:2] if np.isfinite(x).all() else (math.inf, x)
         if value < best[1]:
             best = x, value
         return (value, gradient @ axes) if value < math.inf else (1e30, 0 * y)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from ..._chart import Chart, Panels, undrawn
 from ..._errors import DataError, Refusal, counted, listing, warn
 from ..._findings import Finding
-from ..._parallel import with_progress
+from ..._parallel import spread_if_slow, with_progress
 from ..._tables.sample import Sample
 from ..._tables.typed import label_key
 from .fit import Fit, estimates, relabel
@@ -183,20 +184,29 @@ def each_group(
     errors = {}
     labelled = sample.complete(roles)
     findings = list(labelled.findings)
-    parts = [*labelled.groups(roles)]
-    for group, part in with_progress(parts, len(parts), "group"):
-        try:
-            if why := sample.refused.get(part.positions[0]):
-                raise Refusal(why)
-            fits[group] = fit(part)
-        except DataError as error:
-            errors[group] = error
-            findings.append(unfitted(group, str(error), part.labels.unique()))
+    parts = dict(labelled.groups(roles))
+    results = spread_if_slow(partial(_attempt, fit), [*parts.values()])
+    shown = with_progress(results, len(parts), "group")
+    for result, (group, part) in zip(shown, parts.items(), strict=True):
+        if isinstance(result, DataError):
+            errors[group] = result
+            findings.append(unfitted(group, str(result), part.labels.unique()))
+        else:
+            fits[group] = result
     if not fits and not errors:
         raise DataError(" ".join(["The table has no rows to fit.", *labelled.notes]))
     if not fits and (refusals := [one for one in errors.values() if isinstance(one, Refusal)]):
         raise refusals[0]
     return fits, {group: str(error) for group, error in errors.items()}, findings
+
+
+def _attempt(fit: Callable[[Sample], T], part: Sample) -> T | DataError:
+    if why := part.refused.get(part.positions[0]):
+        return Refusal(why)
+    try:
+        return fit(part)
+    except DataError as error:
+        return error
 
 
 def unfitted(group: Hashable, why: str, rows: pd.Index | None = None) -> Finding:

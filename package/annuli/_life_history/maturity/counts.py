@@ -13,6 +13,7 @@ from scipy.special import expit, logit, ndtri
 from . import kernel
 
 _DIRECTIONS = 180  # in which the edge of the likelihood region is sought
+_CELLS_AT_ONCE = 1_000_000  # of resampled counts
 _STEEP = 1e6  # log odds per SD of x: as good as a step
 
 
@@ -62,25 +63,32 @@ class Counts:
 
     def resampled(self, refits: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Give the best line and then those of bootstrap refits, and which have no finite slope."""
-        u, n = self._u, int(self.total.sum())
+        u = self._u
         a, b, _ = kernel.logistic(u, self.mature, self.total, 0.0, 0.0, False)
         lines = np.tile([a, b], (refits + 1, 1))
         steep = np.zeros(refits + 1, bool)
-        shares = np.r_[self.mature, self.total - self.mature] / n
-        for i in range(1, refits + 1):
-            if self.separated:  # resampled fish would never overlap, so draw from the ogive
-                mature = rng.binomial(self.total.astype(int), expit(a + b * u)).astype(float)
-                total = self.total
-            else:
-                mature, immature = rng.multinomial(n, shares).reshape(2, -1).astype(float)
-                total = mature + immature
-            lines[i] = kernel.logistic(u, mature, total, a, b, False)[:2]
-            # If the fit itself had no overlap, half of the refits keep Firth's slope.
-            steep[i] = kernel.separated(mature, total) and not (self.separated and i % 2)
+        batch = max(_CELLS_AT_ONCE // len(u), 1)
+        for first in range(1, refits + 1, batch):
+            rows = slice(first, first + batch)
+            drawn = self._drawn(len(lines[rows]), expit(a + b * u), rng)
+            kernel.refit(u, *drawn, lines[rows], steep[rows])
         if self.separated:  # the midpoint could lie anywhere in the gap
+            steep[1::2] = False  # and half of the refits keep Firth's slope
             gap = np.ptp(u[self._gap])
             lines[1:, 0] += lines[1:, 1] * gap * rng.uniform(-0.5, 0.5, refits)
         return self._unscaled(lines), steep
+
+    def _drawn(
+        self, sets: int, ogive: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Give rows of the numbers mature and of the totals, for fish drawn with replacement."""
+        if self.separated:  # resampled fish would never overlap, so draw from the ogive
+            total = np.tile(self.total, (sets, 1))
+            return rng.binomial(total.astype(int), ogive).astype(float), total
+        fish = np.r_[self.mature, self.total - self.mature]
+        drawn = rng.multinomial(int(fish.sum()), fish / fish.sum(), sets).astype(float)
+        mature, immature = np.hsplit(drawn, 2)
+        return mature.copy(), mature + immature
 
     def region(self, level: float) -> np.ndarray:
         """Give lines around the edge of the region that the penalised likelihood ratio allows.
@@ -90,28 +98,14 @@ class Counts:
         target = ndtri(0.5 + level / 2)
         counts = (self._u, self.mature, self.total)
         centre = np.array(kernel.logistic(*counts, 0.0, 0.0, True)[:2])
-
-        def penalised(line: np.ndarray) -> float:
-            return kernel.assess(*counts, line[0], line[1], True)[0]
-
-        top = penalised(centre)
         # On these axes the region is nearly a circle of radius ``target``.
         information = self._information(self._unscaled(centre))
         axes = np.linalg.inv(np.linalg.cholesky(information + 1e-12 * np.eye(2)))
         angles = np.linspace(0, math.tau, _DIRECTIONS, endpoint=False)
-        lines = []
-        radius = target
-        for direction in np.c_[np.cos(angles), np.sin(angles)] @ axes:
-            inner, outer = 0.0, math.inf
-            for _ in range(60):
-                fall = top - penalised(centre + radius * direction)
-                root = math.sqrt(2 * max(fall, 1e-12)) if fall < math.inf else math.inf
-                if abs(root - target) < 1e-6:
-                    break
-                inner, outer = (radius, outer) if root < target else (inner, radius)
-                ahead = radius * min(target / root, 4)  # the root is nearly in proportion
-                radius = ahead if inner < ahead < outer else (inner + outer) / 2
-            lines.append(centre + radius * direction)
+        directions = np.c_[np.cos(angles), np.sin(angles)] @ axes
+        radii = np.empty(_DIRECTIONS)
+        kernel.edge(*counts, centre, directions, radii, target)
+        lines = list(centre + radii[:, None] * directions)
         if self.separated:  # a step at either end of the gap fits as well as anything
             slope = math.copysign(_STEEP, centre[1])
             log_odds = logit((self.mature / self.total)[self._gap].clip(1e-9, 1 - 1e-9))

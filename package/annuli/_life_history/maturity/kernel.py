@@ -7,18 +7,22 @@ import math
 
 import numpy as np
 
-from ..._jit import kernel
+from ..._jit import inner, kernel
 
 
 @kernel
 def separated(mature: np.ndarray, total: np.ndarray) -> bool:
-    """Say whether no finite line is best."""
-    yes = np.flatnonzero(mature > 0)
-    no = np.flatnonzero(mature < total)
-    return not len(yes) or not len(no) or no[-1] <= yes[0] or yes[-1] <= no[0]
+    """Say whether no finite line is best: no state is seen on both sides of the other."""
+    yes = no = rises = falls = False
+    for i in range(len(total)):
+        rises |= no and mature[i] > 0
+        falls |= yes and mature[i] < total[i]
+        yes |= mature[i] > 0
+        no |= mature[i] < total[i]
+    return not (rises and falls)
 
 
-@kernel
+@inner
 def assess(
     x: np.ndarray, mature: np.ndarray, total: np.ndarray, a: float, b: float, firth: bool
 ) -> tuple[float, float, float, float]:
@@ -27,6 +31,8 @@ def assess(
     w0 = w1 = w2 = 0.0  # sums of the weight times powers of x, which make up the information
     s0 = s1 = s2 = s3 = 0.0  # the same for half the weight's slope in the log odds
     for i in range(len(x)):
+        if total[i] == 0:
+            continue
         u = x[i]
         log_odds = a + b * u
         e = math.exp(-abs(log_odds))
@@ -81,3 +87,43 @@ def logistic(
             step_a /= 2
             step_b /= 2
     return a, b, loglik
+
+
+@kernel
+def refit(
+    x: np.ndarray, mature: np.ndarray, total: np.ndarray, lines: np.ndarray, steep: np.ndarray
+) -> None:
+    """Fit each row of counts from its line, in place, and mark those with no finite slope."""
+    for i in range(len(lines)):
+        a, b, _ = logistic(x, mature[i], total[i], lines[i, 0], lines[i, 1], False)
+        lines[i, 0] = a
+        lines[i, 1] = b
+        steep[i] = separated(mature[i], total[i])
+
+
+@kernel
+def edge(
+    x: np.ndarray,
+    mature: np.ndarray,
+    total: np.ndarray,
+    centre: np.ndarray,
+    directions: np.ndarray,
+    radii: np.ndarray,
+    target: float,
+) -> None:
+    """Fill in how far in each direction the root of the penalised deviance reaches ``target``."""
+    top = assess(x, mature, total, centre[0], centre[1], True)[0]
+    radius = target
+    for i in range(len(radii)):
+        inside, outside = 0.0, math.inf
+        for _ in range(60):
+            a = centre[0] + radius * directions[i, 0]
+            b = centre[1] + radius * directions[i, 1]
+            fall = top - assess(x, mature, total, a, b, True)[0]
+            root = math.sqrt(2 * max(fall, 1e-12)) if fall < math.inf else math.inf
+            if abs(root - target) < 1e-6:
+                break
+            inside, outside = (radius, outside) if root < target else (inside, radius)
+            ahead = radius * min(target / root, 4.0)  # the root is nearly in proportion
+            radius = ahead if inside < ahead < outside else (inside + outside) / 2
+        radii[i] = radius
