@@ -17,7 +17,7 @@ from .timing import MissingPeer
 TIMED = ["curves", "tagging", "individuals", "years", "temperature", "lester", "advice"]
 TIMED += ["agency", "assessment", "reading", "start"]
 STUDIES = ["trust", "lakes", "priors", "mortality", "chronologies", "recaptures", "unaged_tags"]
-STUDIES += ["calls", "lengths", "toothfish", "recovery"]
+STUDIES += ["calls", "lengths", "toothfish", "recovery", "whitefish", "lester_study"]
 TIMES = ["Task", "annuli", "Compared with", "Times faster"]
 TABLES = Path(__file__).parents[1] / "book" / "appendices" / "speed"
 

@@ -45,7 +45,7 @@ def yearly(area: str, seed: int) -> dict[str, Any]:
     warnings.simplefilter("ignore", an.FitWarning)
     means, truth = whitefish(seed, area), WHITEFISH.loc[area]
     right = "generalized: linf and k" if truth["sigma_linf"] else "generalized: k"
-    ranked: Any = an.compare_yearly(means, t0=0, seed=seed, workers=1, progress=False)
+    ranked: Any = an.compare_yearly(means, t0=0, seed=seed, workers=1, progress=False, as_is=True)
     return score(ranked.fits[right], truth[truth > 0], means, ranked.table.index[0] == right)
 
 

@@ -34,6 +34,32 @@ WHITEFISH = pd.DataFrame(
     ["IW", "IE", "II", "III", "IV", "V"],
     ["linf", "k", "p", "sigma", "sigma_linf", "sigma_k"],
 )
+# Their Table 3: DIC, by area as above. In area III it lists von Bertalanffy's curve with both
+# varying twice, and not with linf alone, which we take the second to be.
+WHITEFISH_DIC = pd.DataFrame.from_dict(
+    {
+        "generalized: linf and k": [2105, 2638, 2395, 1571, 2277, 2182],
+        "generalized: k": [2128, 2491, 2495, 1614, 2304, 2246],
+        "generalized: linf": [2149, 2780, 2527, 1624, 2321, 2286],
+        "generalized: constant": [2195, 2831, 2596, 1661, 2390, 2302],
+        "von_bertalanffy: linf and k": [2109, 2642, 2482, 1578, 2306, 2229],
+        "von_bertalanffy: k": [2128, 2754, 2548, 1620, 2327, 2259],
+        "von_bertalanffy: linf": [2147, 2781, 2567, 1636, 2330, 2291],
+        "von_bertalanffy: constant": [2193, 2832, 2620, 1666, 2389, 2303],
+        "gompertz: linf and k": [2193, 2935, 2647, 1623, 2365, 2323],
+        "gompertz: k": [2194, 2936, 2660, 1629, 2384, 2328],
+        "gompertz: linf": [2197, 2939, 2649, 1628, 2367, 2355],
+        "gompertz: constant": [2237, 2980, 2721, 1668, 2447, 2387],
+        "logistic: linf and k": [2255, 3058, 2787, 1655, 2427, 2440],
+        "logistic: k": [2269, 3072, 2825, 1673, 2472, 2445],
+        "logistic: linf": [2256, 3058, 2787, 1656, 2428, 2442],
+        "logistic: constant": [2291, 3096, 2853, 1703, 2506, 2482],
+    },
+    "index",
+    columns=WHITEFISH.index,
+)
+_TYPICAL_LENGTH = 420  # mm
+_USUAL_AGE, _AGE_SD, _EFFORT_SD = 11, 3, 1.5  # stand-ins, which place the means that were seen
 
 
 def trout(seed: int, model: str = "year_and_cohort", fish: int = 15_675) -> pd.DataFrame:
@@ -48,6 +74,15 @@ def trout(seed: int, model: str = "year_and_cohort", fish: int = 15_675) -> pd.D
 
 
 def whitefish(seed: int, area: str) -> pd.DataFrame:
-    """Give 38 years of mean lengths of lake whitefish aged 4 to 20."""
-    means = an.simulate_yearly(range(1972, 2010), range(4, 21), **WHITEFISH.loc[area], seed=seed)
-    return means.assign(area=area)
+    """Give mean lengths of lake whitefish, about as many of the 38 years by 17 ages as they had.
+
+    They do not give that number. But each mean adds about log(2 pi e SD²) to the deviance, so
+    their DIC does. The means that we keep are of the commonest ages, in years of uneven effort.
+    """
+    rng = np.random.default_rng(seed)
+    means = an.simulate_yearly(range(1972, 2010), range(4, 21), **WHITEFISH.loc[area], seed=rng)
+    each = np.log(2 * np.pi * np.e * (WHITEFISH["sigma"][area] * _TYPICAL_LENGTH) ** 2)
+    seen = round(WHITEFISH_DIC[area]["generalized: linf and k"] / each)
+    log_effort = rng.normal(0, _EFFORT_SD, 38)[means["year"] - 1972]
+    log_catch = log_effort - ((means["age"] - _USUAL_AGE) / _AGE_SD) ** 2 / 2
+    return means[log_catch.rank(ascending=False) <= seen].assign(area=area)

@@ -3,9 +3,13 @@
 import warnings
 from collections.abc import Iterator
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 
 import annuli as an
+
+from . import stored
 
 HEADER = [
     "Truth",
@@ -49,7 +53,22 @@ def rows(study: xr.Dataset) -> Iterator[str]:
     yield f"| **All** | | {fits} | | | | | | **{study['failed'].sum().item()}** |"
 
 
+def draft() -> pd.DataFrame:
+    """Run the design of their draft: each kind of variation at each size, with the right model."""
+    study = an.tagging_study(like=an.datasets.load("toothfish"), seed=1, progress=False)
+    estimate = study["estimate"]
+    summaries = {
+        "truth": study["truth"].mean("replicate"),
+        "sd": estimate.std("replicate", ddof=1),
+        "zero": (estimate == 0).mean("replicate"),
+    }
+    for name, share in {"lower": 0.05, "median": 0.5, "upper": 0.95}.items():
+        summaries[name] = estimate.reduce(np.quantile, "replicate", q=share)
+    return xr.Dataset(summaries).to_dataframe().dropna(subset="truth").reset_index()
+
+
 def run() -> Iterator[str]:
     with warnings.catch_warnings(action="ignore", category=an.FitWarning):  # counted instead
         study = an.tagging_study(design="published", seed=1, progress=False)
+        stored.save("toothfish_draft", draft())
     return rows(study)

@@ -60,6 +60,8 @@ def details() -> Iterator[Row]:
     yield over_seeds("The year model", lambda s: partial(an.fit_cohorts, trout(s, "year"), "year"))
 
     lake, start = pd.concat(whitefish(i, a) for i, a in enumerate(WHITEFISH.index)), time.time()
-    table = an.compare_yearly(lake, t0=0, by="area", seed=1, workers=2, progress=False).table
+    table = an.compare_yearly(
+        lake, t0=0, by="area", seed=1, workers=2, progress=False, as_is=True
+    ).table
     task = f"{len(table)} whitefish fits on two cores, by the clock"
     yield Row(task, f"{duration(time.time() - start)}; {table['converged'].sum()} converged")

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
-from published import STUDIES, claims, scorecard
+from published import STUDIES, claims, findings, scorecard
 
 import annuli as an
 
@@ -19,6 +19,25 @@ def test_verdicts(real, name):
     assert found
     assert [claim for claim in found if not claim.holds] == []
     assert all(claim.test and claim.verdict in claims.VERDICTS for claim in found)
+    assert all(claim.gap > 0 for claim in found if claim.verdict in claims.DIFFERING)
+    for study in findings.STUDIES:
+        for finding in study.findings:
+            assert finding.check != name or scorecard.behind(finding, found), finding
+
+
+def test_every_finding_rests_on_a_check_of_its_own_study():
+    assert sorted(part for study in findings.STUDIES for part in study.parts) == sorted(STUDIES)
+    for study in findings.STUDIES:
+        assert all(one.check in CHECKS for one in study.findings)
+        assert all(one.check.partition(".")[0] in study.parts for one in study.findings)
+
+
+def test_a_gap_is_called_small_or_large():
+    rows = [claims.close(name, "0.87", x, claims.INPUTS) for name, x in [("a", 0.88), ("b", 2)]]
+    html = scorecard.table(claims.unexplained(row, "") for row in rows)
+    assert '<tr id="a" class="small-gap">' in html
+    assert "Small gap: up to 1%" in html
+    assert "Large gap: up to 56%" in html
 
 
 def test_a_miss_is_shown_and_a_missing_download_is_named():

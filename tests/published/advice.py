@@ -11,13 +11,15 @@ import annuli as an
 from annuli._advice.per_recruit.life import Life, Resolution
 from annuli._advice.per_recruit.methods import analyse
 from annuli._advice.per_recruit.parts import best_parts
+from annuli._curves.morphs import even_noise
 from annuli._individuals.histories.morphs import HistoriesGrowth
 
-from .claims import INPUTS, close, differs, monte_carlo, rounded_inputs, unexplained, whole
+from .claims import INPUTS, close, differs, likely, monte_carlo, rounded_inputs, whole
 
 TROUT = an.lake_superior_trout(thesis=True)
 STEPS = 12  # a year, where only a change in a result is wanted
 DRAWS = 30
+RATES = [0.5, 1, 2]  # at which her text describes the curves
 METHODS = ["true", "standard"]
 TABLE_8 = {
     "linf": "480.02, 566.77, 618.86, 663.47, 706.16, 750.06, 798.32, 855.87, 934.53, 1103.42",
@@ -46,12 +48,12 @@ class RandomYears(HistoriesGrowth):
 class WeightedOnce(HistoriesGrowth):
     """Stebbins's morphs, weighted only for the correlations that her equal bins leave out."""
 
-    def thesis_morphs(self, years):
-        morphs = super().thesis_morphs(years)
-        logs = np.log([morphs.traits[name] for name in TABLE_8]).T
+    def morphs(self, count, years):
+        grid = self.thesis_morphs(years)
+        logs = np.log([grid.traits[name] for name in TABLE_8]).T
         z = (logs - self.values.mean) / np.linalg.norm(self.values.fish, axis=1)
-        share = morphs.share / np.exp(-np.sum(z**2, axis=1) / 2)  # over the separate densities
-        return morphs._replace(share=share / share.sum())
+        share = grid.share / np.exp(-np.sum(z**2, axis=1) / 2)  # over the separate densities
+        return self._grown(logs, share, even_noise(1024, years + 1)[: len(logs)])
 
 
 def analysis(stock=TROUT, steps=STEPS, growth=HistoriesGrowth):
@@ -179,12 +181,14 @@ def table_9():
     yield differs(claim, why, as_hers.holds)
 
     true = daily.methods["morphs"]
-    note = (
-        f"Our true Fmax is {true.fmax():.3f} and Stebbins's is 0.349. The top is flat: yield at "
-        f"her value is {true.harvest(0.349) / true.harvest(true.fmax()):.1%} of that at ours."
+    rates = ", ".join(f"{f:g}" for f in RATES)
+    why = (
+        f"Our true Fmax is {true.fmax():.3f} and Stebbins's is 0.349. But her yields at F = "
+        f"{rates} are ours, so 0.349 seems not to be the peak of her own curve. The top is flat: "
+        f"yield at her value is {true.harvest(0.349) / true.harvest(true.fmax()):.1%} of ours."
     )
-    result = "Table 9: Fmax, and the yield there"
-    yield unexplained(whole(result, printed_rows("Fmax"), *compared(fmax_row)), note)
+    claim = whole("Table 9: Fmax, and the yield there", printed_rows("Fmax"), *compared(fmax_row))
+    yield likely(claim, why, (gaps_between_curves("1185").cells["Agree"][:6] == "yes").all())
 
     def overstatement(found):
         true, standard = (method.percent(35) for method in found.methods.values())
@@ -195,14 +199,14 @@ def table_9():
     as_hers = close(f"{name}, with Stebbins's morphs", "24.8", ours, INPUTS, *allowances)
     yield as_hers
     corrected = overstatement(analysis(TROUT.replace(thesis=False)))
-    once = overstatement(analysis(growth=WeightedOnce))
+    once = overstatement(analysis(TROUT.replace(thesis=False), growth=WeightedOnce))
     why = (
         "Stebbins's bins are equally likely, and she then weights them by the normal density too, "
-        "which narrows the differences among fish by a third. Without that second weighting her "
-        f"own morphs give {once:.1f}. The test of this reason is that it closes the whole gap."
+        "which narrows the differences among fish by a third. Without that second weighting, and "
+        f"grown without her daily shortcut, her own morphs give {once:.1f}."
     )
     claim = close(f"{name}, with evenly drawn morphs", "24.8", corrected, INPUTS, *allowances)
-    yield differs(claim, why, once >= corrected - sum(one.amount for one in allowances))
+    yield differs(claim, why, abs(once - corrected) <= sum(one.amount for one in allowances))
 
 
 def schedules():
@@ -236,24 +240,28 @@ def schedules():
 
 def curves():
     """Figures 18 and 19"""
-    rates = np.array([0.5, 1, 2])
+    why = "Her 1185% is 185% with a digit doubled. Read so, every value agrees."
+    yield differs(gaps_between_curves("1185"), why, gaps_between_curves("185").holds)
+
+
+def gaps_between_curves(doubtful):
     printed = {
         "Extra yield (kg)": ["0.062", "0.082", "0.092"],
         "Yield (% of true)": ["119", "126", "132"],
         "Extra spawning biomass (kg)": ["0.035", "0.043", "0.019"],
-        "Spawning biomass (% of true)": ["114", "1185"],
+        "Spawning biomass (% of true)": ["114", doubtful],
     }
     cells = {
         (name, f"F = {f:g}"): value
         for name, values in printed.items()
-        for f, value in zip(rates, values, strict=False)
+        for f, value in zip(RATES, values, strict=False)
     }
     cells |= {("Unfished spawning biomass (kg)", "true"): "5.61"}
     cells |= {("Unfished spawning biomass (kg)", "standard"): "3.78"}
 
     def gaps(found):
         harvest, spawners = (
-            np.array([[getattr(one, curve)(f) for f in rates] for one in found.methods.values()])
+            np.array([[getattr(one, curve)(f) for f in RATES] for one in found.methods.values()])
             for curve in ["harvest", "spawners"]
         )
         return [
@@ -265,8 +273,7 @@ def curves():
         ]
 
     result = "The standard curves beside the true ones (Figures 18 and 19, as her text gives them)"
-    claim = whole(result, pd.Series(cells), *compared(gaps))
-    yield unexplained(claim, "Her 1185% looks like a misprint.")
+    return whole(result, pd.Series(cells), *compared(gaps))
 
 
 CHECKS = [table_8, table_9, schedules, curves]

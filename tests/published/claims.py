@@ -19,8 +19,10 @@ SUBSTITUTE = "Agrees on substitute data"
 SIMULATED = "Recovered in simulation"
 ARITHMETIC = "Arithmetic on published results"
 DIFFERS = "Differs, for a tested reason"
+LIKELY = "Differs, for a likely reason"
 UNEXPLAINED = "Differs, unexplained"
-VERDICTS = [ORIGINAL, INPUTS, SUBSTITUTE, SIMULATED, ARITHMETIC, DIFFERS, UNEXPLAINED]
+DIFFERING = [DIFFERS, LIKELY, UNEXPLAINED]
+VERDICTS = [ORIGINAL, INPUTS, SUBSTITUTE, SIMULATED, ARITHMETIC, *DIFFERING]
 
 LEVEL = 0.05  # the chance that a row fails by chance alone, however many numbers it holds
 FEWEST_INTERVALS = 50  # with these, a true coverage of 80% fails four times in five
@@ -44,6 +46,7 @@ class Claim(NamedTuple):
     test: str
     note: str = ""
     cells: pd.DataFrame | None = None  # a whole table, shown beneath the row
+    gap: float | None = None  # the worst of the numbers that disagree, as from ``gap_between``
 
 
 def monte_carlo(se, source):
@@ -60,16 +63,23 @@ def rounded_inputs(ours, moved, source):
 
 def close(result, published, ours, verdict, *allowances, note=""):
     """Compare with numbers as printed, such as "0.107, 0.133"."""
-    shown, agree, test = _compare(published.split(", "), ours, allowances)
-    return Claim(result, published, ", ".join(shown), verdict, bool(agree.all()), test, note)
+    shown, agree, test, gap = _compare(published.split(", "), ours, allowances)
+    holds = bool(agree.all())
+    return Claim(result, published, ", ".join(shown), verdict, holds, test, note, gap=gap)
 
 
 def whole(result, published, ours, verdict, *allowances, note=""):
     """Compare every cell of a table. ``published`` is a Series of the numbers as printed."""
-    shown, agree, test = _compare(published.tolist(), ours, allowances)
+    shown, agree, test, gap = _compare(published.tolist(), ours, allowances)
     columns = {"Published": published, "Ours": shown, "Agree": np.where(agree, "yes", "no")}
     count = f"{len(agree)} values", f"{agree.sum()} agree"
-    return Claim(result, *count, verdict, bool(agree.all()), test, note, pd.DataFrame(columns))
+    return Claim(result, *count, verdict, bool(agree.all()), test, note, pd.DataFrame(columns), gap)
+
+
+def gap_between(theirs, ours):
+    """Give the greatest difference between pairs of numbers, as a share of the larger."""
+    theirs, ours = np.array(theirs, float), np.array(ours, float)
+    return float(np.nanmax(abs(theirs - ours) / np.maximum(abs(theirs), abs(ours)), initial=0))
 
 
 def _compare(printed, ours, allowances):
@@ -82,7 +92,8 @@ def _compare(printed, ours, allowances):
     sources = " and ".join(["the last printed digit", *(one.source for one in allowances)])
     least, most = _two_figures(allowed.min()), _two_figures(allowed.max())
     amount = most if least == most else f"{least} to {most}"
-    return shown, agree, f"Allowed ±{amount}, for {sources}."
+    gap = gap_between(np.array(printed)[~agree], ours[~agree])
+    return shown, agree, f"Allowed ±{amount}, for {sources}.", gap
 
 
 def _two_figures(value):
@@ -92,6 +103,11 @@ def _two_figures(value):
 def differs(claim, why, reason_holds):
     """Report a failed comparison. It must still fail, and the test of the reason must pass."""
     return claim._replace(verdict=DIFFERS, holds=not claim.holds and bool(reason_holds), note=why)
+
+
+def likely(claim, why, evidence_holds):
+    """Do as ``differs``, for a reason that could give the gap but that we cannot show did."""
+    return differs(claim, why, evidence_holds)._replace(verdict=LIKELY)
 
 
 def unexplained(claim, note):

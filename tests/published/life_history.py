@@ -1,13 +1,12 @@
 """Honsey (2018), chapters 4 and 5."""
 
-from unittest.mock import patch
-
 import numpy as np
 import pandas as pd
 
 import annuli as an
-from annuli._life_history.lester import profile
 from annuli._life_history.lester.traits import UNITS, traits
+from benchmarks import stored
+from benchmarks.lester_study import SUMMARIES, WAYS, summarised
 
 from .claims import (
     ARITHMETIC,
@@ -16,73 +15,33 @@ from .claims import (
     differs,
     monte_carlo,
     rounded_inputs,
-    unexplained,
     whole,
 )
 
 REPLICATES = 5  # of his 100
-SUMMARIES = pd.Series(
-    {
-        "mean": "5.39",
-        "SD": "1.85",
-        "wide intervals: mean": "5.74",
-        "wide intervals: SD": "2.46",
-        "narrow intervals: mean": "5.07",
-        "narrow intervals: SD": "0.92",
-        "narrow, with an estimate of 13 or more (%)": "0.338",
-        "narrow, below 13: mean": "5.01",
-        "narrow, below 13: SD": "0.37",
-    }
-)
-
-
-def summaries(t, narrow):
-    """Give the share of narrow intervals (%), and then what ``SUMMARIES`` names."""
-    usual = narrow & (t < 13)
-    wide = ~narrow & ~np.isnan(t)
-    return [
-        100 * narrow.mean(),
-        np.nanmean(t), np.nanstd(t),
-        t[wide].mean(), t[wide].std(),
-        t[narrow].mean(), t[narrow].std(),
-        100 * np.mean(narrow & (t >= 13)),
-        t[usual].mean(), t[usual].std(),
-    ]  # fmt: skip
-
-
-def study():
-    """Give the summaries, and the standard error of each one's difference from Honsey's."""
-    found = an.lester_study(replicates=REPLICATES, seed=1, workers=1, progress=False)
-    t = found["estimate"].to_numpy().reshape(-1, REPLICATES)
-    narrow = (found["upper"] - found["lower"] <= 2 + 1e-9).to_numpy().reshape(t.shape)
-    # Resample within each cell of the design. Drawing one fewer makes the variance unbiased.
-    picks = np.random.default_rng(1).integers(REPLICATES, size=(400, len(t), REPLICATES - 1))
-    cell = np.arange(len(t))[:, None]
-    se = np.std([summaries(t[cell, pick], narrow[cell, pick]) for pick in picks], axis=0)
-    return np.array(summaries(t, narrow)), se * np.sqrt(1 + REPLICATES / 100)
 
 
 def simulations():
     """The simulation study"""
-    source = "our 5,000 samples and his 100,000"
+    found = an.lester_study(replicates=REPLICATES, seed=1000, workers=1, progress=False)
+    live = summarised(found)
+    text, grid, script = map(stored.load("lester_summaries").groupby("way").get_group, WAYS)
+    result = "Simulation study: the share of narrow intervals, and the estimates of age at maturity"
 
-    written, se = study()
-    claim = close(
-        "Intervals within two years (%)", "52.6", written[0], SIMULATED, monte_carlo(se[0], source)
+    def compared(printed, ours):
+        return whole(result, printed, ours["value"], SIMULATED, monte_carlo(ours["se"], "chance"))
+
+    # The stored runs must still be what the package gives.
+    current = compared(text["value"].map("{:.4f}".format), live).holds
+    as_his = compared(pd.Series(SUMMARIES), script)
+    shares = [f"{one['value'].iloc[0]:.1f}%" for one in (text, grid, script)]
+    why = (
+        f"We follow his text, and {shares[0]} of our intervals are narrow, against his 52.6%. His "
+        f"public script cuts the profile at 1.92 on a coarser grid, which gives {shares[1]}. Its "
+        f"optimiser also stops short at some ages, and with that we get {shares[2]} and "
+        f"{as_his.ours}."
     )
-    with patch.multiple(profile, DROP=1.92, PAPER_GRID=np.linspace(1, 16, 301)):
-        ours, se = study()
-    note = (
-        "Honsey's text cuts the profile at ln 8 = 2.08, on a grid of 0.025 years. His public "
-        "script cuts at 1.92 on a grid of 0.05. On the same fish those settings give "
-        f"{ours[0]:.1f}, with a standard error of {se[0]:.2f}. That closes most of the gap."
-    )
-    yield unexplained(claim, note)
-    result = "Estimates of age at maturity, with the settings of his script"
-    claim = whole(result, SUMMARIES, ours[1:], SIMULATED, monte_carlo(se[1:], source))
-    yield unexplained(
-        claim, "We get fewer estimates that are far out and yet have a narrow interval."
-    )
+    yield differs(compared(pd.Series(SUMMARIES), text), why, as_his.holds and current)
 
 
 def major_axis(lakes):
@@ -176,4 +135,27 @@ def red_snapper():
     yield close(result, "0.45, 0.58, 0.39, 0.47", means.agg(["min", "max"]).T, ARITHMETIC)
 
 
-CHECKS = [simulations, walleye, other_species, red_snapper]
+# Table A4.3: means for females and for unsexed fish of 1981-85, and then of 1996-2000.
+BY_SEX = {
+    "t_mat": "3.52, 3.59, 3.35, 2.81",
+    "h": "126.87, 115.90, 104.99, 127.47",
+    "g": "0.35, 0.42, 0.39, 0.45",
+}
+
+
+def snapper_sexes():
+    """Table A4.3"""
+    fish = an.datasets.load("red_snapper").query("trusted")
+    printed, ours = {}, []
+    for trait, values in BY_SEX.items():
+        groups = [(first, sex) for first in (1981, 1996) for sex in ("female", "unknown")]
+        for (first, sex), value in zip(groups, values.split(", "), strict=True):
+            printed[trait, f"{sex}, {first} to {first + 4}"] = value
+            chosen = fish["cohort"].between(first, first + 4) & (fish["sex"] == sex)
+            ours.append(fish[trait][chosen].mean())
+    rounding = rounded_inputs(ours, [np.add(ours, 0.005)], "his table of fish")
+    result = "Table A4.3: female and unsexed snapper of the same cohorts"
+    yield whole(result, pd.Series(printed), ours, ARITHMETIC, rounding)
+
+
+CHECKS = [simulations, walleye, other_species, red_snapper, snapper_sexes]

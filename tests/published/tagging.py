@@ -9,20 +9,23 @@ from scipy import stats
 
 import annuli as an
 from annuli._individuals.tagging.study import _published_trial, _Times
+from benchmarks import stored
 
+from . import weekly
 from .claims import (
     LEVEL,
     ORIGINAL,
     SIMULATED,
     Claim,
     close,
+    differs,
+    likely,
     monte_carlo,
     rounded_inputs,
-    unexplained,
     whole,
 )
+from .weekly import WEEKS
 
-WEEKS = 52.15  # in the authors' year
 REPLICATES = 50
 THEIR_REPLICATES = 200
 TRUE_GROWTH = {
@@ -58,11 +61,15 @@ def printed_table_3():
     return pd.Series(cells)
 
 
-def as_printed(fits, column):
-    """Give a column of our estimates, in the order and units of Table 3."""
-    values = pd.concat({kind: fit.params[column] for kind, fit in fits.items()})
+def as_printed(estimates):
+    """Give each model's estimates in the order and units of Table 3."""
+    values = pd.concat(estimates)
     values.loc[:, "sigma_z"] = values.loc[:, "sigma_z"].to_numpy() / np.sqrt(WEEKS)
-    return values[printed_table_3().index]
+    return values.reindex(printed_table_3().index, fill_value=0)
+
+
+def column(fits, name):
+    return as_printed({kind: fit.params[name] for kind, fit in fits.items()})
 
 
 def delta_aic(fits):
@@ -80,21 +87,25 @@ def table_3(toothfish):
     source = "ages and times to the authors' step of one week"
 
     gaps = delta_aic(fits)
-    weekly = rounded_inputs(gaps, map(delta_aic, a_week_on), source)
-    yield close("ΔAIC: none, persistent, transient, both", "160, 92, 0, 4", gaps, ORIGINAL, weekly)
+    a_week = rounded_inputs(gaps, map(delta_aic, a_week_on), source)
+    yield close("ΔAIC: none, persistent, transient, both", "160, 92, 0, 4", gaps, ORIGINAL, a_week)
 
     printed = printed_table_3()
-    ours = as_printed(fits, "estimate")
-    weekly = rounded_inputs(ours, [as_printed(one, "estimate") for one in a_week_on], source)
-    furthest = (abs(ours - printed.astype(float)) / as_printed(fits, "se")).max()
-    note = (
-        f"No estimate is off by more than {furthest:.2f} of its standard error. The likely cause "
-        "is that Webber and Thorson step growth by weeks, where we use continuous time, but one "
-        "week does not account for all of it. Their sigma_k of 0.001 is the bound of their search, "
-        "and ours is 0."
+    ours = column(fits, "estimate")
+    furthest = (abs(ours - printed.astype(float)) / column(fits, "se")).max()
+    stepped = {kind: weekly.fit(toothfish, fit) for kind, fit in fits.items()}
+    # Their search for sigma_k stops at 0.001, and ours at 0.
+    free = printed.index.difference([("both", "sigma_k[female]"), ("both", "sigma_k[male]")], False)
+    last_digit = printed[free].map(lambda text: 0.1 ** len(text.partition(".")[2]))
+    left = abs(as_printed(stepped)[free] - printed[free].astype(float))
+    why = (
+        "Their code steps growth by weeks, and sums one step too few. Ours uses continuous time. "
+        f"No estimate moves by more than {furthest:.2f} of its standard error. With their steps, "
+        "each of ours is within one unit of the last digit that they print. We leave out two "
+        "more, which lie on the bound of their search."
     )
-    result = "Table 3: the estimates of all four models"
-    yield unexplained(whole(result, printed, ours, ORIGINAL, weekly), note)
+    claim = whole("Table 3: the estimates of all four models", printed[free], ours[free], ORIGINAL)
+    yield differs(claim, why, (left <= last_digit).all())
 
 
 def estimates(model, variation, n):
@@ -109,15 +120,29 @@ def simulations():
     note = f"From {REPLICATES} samples, where Webber and Thorson drew {THEIR_REPLICATES}."
     few, many = (estimates("both", "both", n) for n in (50, 500))
     sd = np.array([one[f"l0[{sex}]"].std() for sex in ("female", "male") for one in (few, many)])
-    # The SD of n normal numbers has a standard error of SD / sqrt(2 (n - 1)).
-    relative_se = np.sqrt(1 / (2 * (REPLICATES - 1)) + 1 / (2 * (THEIR_REPLICATES - 1)))
-    printed = "15.0, 3.8, 21.0, 4.5"
-    chance = monte_carlo(relative_se * np.array(printed.split(", "), float), "the two studies")
-    result = "SD of l0 with 50 and 500 fish: females, then males (cm)"
-    yield close(result, printed, sd, SIMULATED, chance, note=note)
+    yield sds_of_l0("article", "15.0, 3.8, 21.0, 4.5", sd, REPLICATES)._replace(note=note)
+
+    draft = stored.load("toothfish_draft").set_index(["variation", "parameter", "n"])
+    rows = draft.loc[[("both", f"l0[{sex}]", n) for sex in ("female", "male") for n in (50, 500)]]
+    # The SD that normal estimates would have, given the middle 90% of ours.
+    tame = ((rows["upper"] - rows["lower"]) / (2 * stats.norm.ppf(0.95))).iloc[0]
+    why = (
+        f"With 50 fish a few wild fits set the SD: the middle 90% of our females' suggest "
+        f"{tame:.1f}. They report that some such fits failed, and we keep every one."
+    )
+    claim = sds_of_l0("draft", "15.1, 2.6, 15.7, 2.7", rows["sd"], THEIR_REPLICATES)
+    yield likely(claim, why, tame < 15.1 < rows["sd"].iloc[0])
 
     yield bias("both", "Unbiased", note)
     yield bias("transient", "Can be biased", note)
+
+
+def sds_of_l0(version, printed, sd, replicates):
+    # The SD of n normal numbers has a standard error of SD / sqrt(2 (n - 1)).
+    relative_se = np.sqrt(1 / (2 * (replicates - 1)) + 1 / (2 * (THEIR_REPLICATES - 1)))
+    chance = monte_carlo(relative_se * np.array(printed.split(", "), float), "the two studies")
+    result = f"SD of l0 in the {version}, with 50 and 500 fish: females, then males (cm)"
+    return close(result, printed, sd, SIMULATED, chance)
 
 
 def bias(model, published, note):
