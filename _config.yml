@@ -24,6 +24,7 @@ sphinx:
     chapters: book/_ext
     freshness: book/_ext
     takeaway: book/_ext
+    terms: book/_ext
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.autosummary
@@ -36,6 +37,7 @@ sphinx:
     autodoc_typehints: none
     bibtex_reference_style: author_year
     bibtex_default_style: plain
+    copybutton_exclude: .linenos, .gp, .go  # prompts and output
     exercise_style: solution_follow_exercise
     html_context:
       default_mode: auto
@@ -43,6 +45,7 @@ sphinx:
       logo: {text: How Fish Grow, alt_text: An otolith with its yearly rings}
       navbar_persistent: []  # otherwise the phone menu does not open
     napoleon_use_ivar: true
+    napoleon_use_param: false  # which would repeat the description of "a, b" for each
     napoleon_use_rtype: false
     nb_eval_name_regex: "."
     suppress_warnings: [myst.domains, mystnb.unknown_mime_type]

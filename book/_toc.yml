@@ -62,6 +62,7 @@ parts:
     chapters:
       - file: appendices/tables
       - file: appendices/reproduced
+      - file: appendices/studies
       - file: appendices/trust
       - file: appendices/speed
       - file: appendices/teaching

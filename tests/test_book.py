@@ -24,7 +24,13 @@ CELL = re.compile(
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_cells_pass_ruff_and_fit_the_page(page):
     code = "\n".join(CELL.findall(page.read_text(encoding="utf-8")))
-    notebook = ["--ignore=B018,E402,I001", "--config=builtins=['display']", "--line-length=80"]
+    unused = "--config=lint.pyflakes.allowed-unused-imports=['hvplot.pandas']"
+    notebook = [
+        "--ignore=B018,E402,I001",
+        unused,
+        "--config=builtins=['display']",
+        "--line-length=80",
+    ]
     command = [sys.executable, "-m", "ruff", "check", *notebook, "--stdin-filename=page.py"]
     result = subprocess.run(command, input=code.encode(), capture_output=True, cwd=ROOT)
     assert result.returncode == 0, result.stdout.decode()

@@ -12,6 +12,7 @@ import yaml
 from contents import BOOK, LISTED, NUMBERS, PAGES, title
 from handouts import for_a_reader
 from notebooks import CONTENTS
+from terms import entries
 
 ROOT = BOOK.parent
 TYPED = re.compile(r"(?i)\b(?:chapters?|ch\.)[\s_]+\d|\{doc\}`\d|chapters/\d|\| \[\d+\.? ")
@@ -35,6 +36,16 @@ def test_every_page_is_listed_once_and_every_reference_has_a_chapter():
     for page in [BOOK / "index.md", *LISTED]:
         named = re.findall(r"\{[Cc]hapter[\w-]*\}`([^`]*)`", page.read_text(encoding="utf-8"))
         assert set(named) <= set(NUMBERS), page
+
+
+def test_every_term_names_the_chapter_that_teaches_it():
+    assert len(entries()) > 100
+    assert [names for names, chapter in entries() if chapter not in NUMBERS] == []
+
+
+def test_every_chapter_and_case_has_a_place_in_a_teaching_plan():
+    plans = (BOOK / "appendices/teaching.md").read_text(encoding="utf-8").partition("## Half a")[2]
+    assert [page.stem for page in PAGES if f"{page.stem}`" not in plans] == []
 
 
 def test_a_readers_notebooks_are_kept(tmp_path):

@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import sys
+from importlib.machinery import ModuleSpec
 
 import nbformat
 import pytest
@@ -53,6 +54,25 @@ def test_handouts_run_from_their_own_folder_and_are_not_overwritten(real, tmp_pa
     assert any("Lengths give 2.50 years" in text for text in said)
 
 
+FRONT_ENDS = {
+    "VS Code": "import os; os.environ['VSCODE_PID'] = '1'",
+    "Colab": "import sys, types; sys.modules['google.colab'] = types.ModuleType('colab')",
+}
+
+
+@pytest.mark.parametrize("front_end", FRONT_ENDS)
+def test_a_chapter_runs_in_other_front_ends_with_sliders_that_need_no_kernel(front_end, tmp_path):
+    book = notebook(BOOK / "chapters/describing-growth.md", setup=FRONT_ENDS[front_end])
+    NotebookClient(book).execute(cwd=tmp_path)
+    outputs = [one for cell in book.cells for one in cell.get("outputs", [])]
+    assert [one.text for one in outputs if one.get("name") == "stderr"] == []
+    shown = [one.data.get("text/html", "") for one in outputs if "data" in one]
+    sliders = [html for html in shown if '"name":"Slider"' in html]
+    assert sliders
+    assert all("pool.slice" in html for html in sliders)
+    assert 'src="data:image/png' in "".join(cell.source for cell in book.cells)
+
+
 def test_a_computed_paragraph_shows_only_its_output():
     cells = notebook(BOOK / "chapters/describing-growth.md").cells
     quoting = [cell for cell in cells if "Markdown(" in cell.source]
@@ -92,8 +112,9 @@ def test_the_first_cell_installs_only_our_own_package(
     assert asked == []
 
     find_spec = importlib.util.find_spec
+    left = ModuleSpec("annuli", None) if source else None  # as for folders left by an uninstall
     monkeypatch.setattr(
-        importlib.util, "find_spec", lambda n: None if n == "annuli" else find_spec(n)
+        importlib.util, "find_spec", lambda n: left if n == "annuli" else find_spec(n)
     )
     if source:
         exec(cell, {})

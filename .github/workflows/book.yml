@@ -22,10 +22,15 @@ jobs:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: ${{ matrix.python }}
+      - uses: actions/cache@v6
+        with:
+          path: .downloads
+          key: downloads-${{ hashFiles('data/datasets.toml') }}
+          restore-keys: downloads-
       # Tests never download, and skip what they lack. The handouts fetch every data set.
       - run: python run.py handouts
       - run: python run.py test
@@ -34,17 +39,22 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 90
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
+      - uses: actions/cache@v6
+        with:
+          path: .downloads
+          key: downloads-${{ hashFiles('data/datasets.toml') }}
+          restore-keys: downloads-
       - run: python run.py lint
       - run: python run.py wheel
       - run: python run.py book
       - name: Refuse a site that lacks its data
         run: "! grep -rl --include='*.html' 'could not be downloaded</p>' _build/html"
       - run: python run.py test -m browser
-      - uses: actions/upload-pages-artifact@v3
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
 
@@ -56,8 +66,8 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/download-artifact@v4
+      - uses: actions/checkout@v7
+      - uses: actions/download-artifact@v8
         with:
           name: github-pages
           path: ${{ runner.temp }}
@@ -82,4 +92,4 @@ jobs:
       url: ${{ steps.deploy.outputs.page_url }}
     steps:
       - id: deploy
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

@@ -43,7 +43,8 @@ def link_cells(
         found = objects.get(MODULES[call[1]] + re.sub("<[^>]*>", "", call[2]))
         if not found:
             return call[0]
-        address = f"{context['pathto'](found.docname)}#{found.node_id}"
+        other = "" if found.docname == page else context["pathto"](found.docname)
+        address = f"{other}#{found.node_id}"
         return f'<a class="api" href="{address}">{call[0]}</a>'
 
     if "body" in context:

@@ -60,6 +60,7 @@ def number_heading(app: Sphinx, doctree: nodes.document, page: str) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_role("chapter", refer)  # serves {Chapter} too, as roles are looked up in lower case
     app.add_role("chapter-number", refer)
+    app.add_role("chapter-title", refer)
     app.connect("missing-reference", resolve)
     app.connect("env-get-updated", number, priority=600)  # after the equations are numbered
     app.connect("doctree-resolved", number_heading)

@@ -14,6 +14,7 @@ _CHAPTERS = [page.stem for page in LISTED if page.parent.name == "chapters"]
 NUMBERS = {name: number for number, name in enumerate(_CHAPTERS, 1)}
 # The roles that refer to a chapter, and what each reads.
 ROLES = {"chapter": "chapter {}", "Chapter": "Chapter {}", "chapter-number": "{}"}
+ROLES["chapter-title"] = "{}. {title}"
 HEADING = re.compile(r"(?m)^# (.*)")
 
 
@@ -21,10 +22,13 @@ def mention(role: str, name: str) -> str:
     """Give the words for a reference to a chapter."""
     if name not in NUMBERS:
         raise ValueError(f"There is no chapters/{name} in _toc.yml.")
-    return ROLES[role].format(NUMBERS[name])
+    return ROLES[role].format(NUMBERS[name], title=_heading(BOOK / f"chapters/{name}.md"))
+
+
+def _heading(page: Path) -> str:
+    return HEADING.findall(page.read_text(encoding="utf-8"))[0]
 
 
 def title(page: Path) -> str:
     """Give a page's title, with its number if it is a chapter."""
-    words = HEADING.findall(page.read_text(encoding="utf-8"))[0]
-    return f"{NUMBERS[page.stem]}. {words}" if page.parent.name == "chapters" else words
+    return mention("chapter-title", page.stem) if page.parent.name == "chapters" else _heading(page)

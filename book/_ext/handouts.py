@@ -19,8 +19,8 @@ student/     a notebook for each chapter and case study, with the exercises left
 instructor/  the same, with solutions
 data/        the case studies' data, which keep their own terms: see data/CREDITS.txt
 
-Keep the folders side by side. Install JupyterLab, and run "jupyter lab" here. A notebook's first
-cell installs the package, if it is missing, from the .whl file beside this one.
+Keep the folders side by side. Install JupyterLab in a virtual environment, and run "jupyter lab"
+here. A notebook's first cell installs the package, if it is missing, from the .whl file here.
 In each folder, 00-contents.ipynb lists the notebooks in the book's order.
 The book's teaching guide says how to install with no network.
 """

@@ -15,7 +15,9 @@ from urllib.parse import quote
 
 import jupytext
 import latexcodec  # noqa: F401  (registers the codec)
+import matplotlib
 import nbformat
+import resvg_py
 from contents import BOOK, HEADING, PAGES, ROLES, mention, title
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from pybtex.database import parse_file
@@ -26,6 +28,7 @@ CHAPTER = re.compile(rf"\{{({'|'.join(ROLES)})\}}`([^`]*)`")
 EVAL = re.compile(r"\{eval\}`([^`]*)`")
 EQUATION = re.compile(r"\$\$ \(([\w-]+)\)")
 _QUOTING = "# Run this cell for a paragraph that quotes your results."
+_DRAWING_WIDTH = 640  # pixels
 INCLUDE = re.compile(r"```\{include\} (\S+)\n```\n")
 SOLUTION = re.compile(r"```\{solution-start\}.*?```\n(.*?)```\{solution-end\}\n```", re.DOTALL)
 
@@ -113,10 +116,19 @@ def _equation(match: re.Match[str]) -> str:
 
 def _drawing(match: re.Match[str]) -> str:
     """Put the picture in the notebook itself, so that it goes wherever the file does."""
-    data = base64.b64encode((BOOK / match[1]).read_bytes()).decode()
-    # As HTML, since some front ends refuse SVG in Markdown's own form.
-    picture = f'<img alt="{escape(match[2])}" src="data:image/svg+xml;base64,{data}">'
+    source = f"data:image/png;base64,{_png(match[1])}"  # Colab shows no embedded SVG
+    picture = f'<img alt="{escape(match[2])}" width="{_DRAWING_WIDTH}" src="{source}">'
     return f"{picture}\n\n**Figure.** {match[3].strip()}\n"
+
+
+@cache
+def _png(drawing: str) -> str:
+    svg = (BOOK / drawing).read_text(encoding="utf-8")
+    # The usual stand-in for Helvetica on Linux, and then a font that Matplotlib brings.
+    svg = svg.replace("Arial, sans-serif", "Arial, Liberation Sans, DejaVu Sans")
+    fonts = [str(Path(matplotlib.get_data_path()) / "fonts" / "ttf")]
+    picture = resvg_py.svg_to_bytes(svg_string=svg, width=2 * _DRAWING_WIDTH, font_dirs=fonts)
+    return base64.b64encode(bytes(picture)).decode()
 
 
 def _prose(text: str) -> list[Any]:

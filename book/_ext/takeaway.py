@@ -11,7 +11,7 @@ from contents import BOOK, PAGES
 from notebooks import CONTENTS, save, save_contents
 from sphinx.application import Sphinx
 
-ARCHIVE = "how-fish-grow"
+ARCHIVES = {"how-fish-grow": True, "how-fish-grow-students": False}  # whether with solutions
 ICONS = {
     "Source": "fas fa-code-branch",
     "Colab": "_static/images/logo_colab.png",
@@ -19,8 +19,11 @@ ICONS = {
 }
 README = f"""How Fish Grow
 
-With Python 3.11 or later, run these in this folder:
+With Python 3.11 or later, run these in this folder. They install about 1.3 GB, all in .venv.
+On Windows, begin the first with py, and make the second .venv\\Scripts\\activate.
 
+    python3 -m venv .venv
+    source .venv/bin/activate
     python -m pip install {wheel_file.WHEEL} jupyterlab
     python -m jupyterlab {CONTENTS}
 
@@ -63,21 +66,23 @@ def write_notebooks(app: Sphinx, error: Exception | None) -> None:
         save(page, Path(app.outdir) / "_sources" / page.parent.relative_to(BOOK))
 
 
-def write_archive(app: Sphinx, error: Exception | None) -> None:
-    """Put the wheel at the top of the site, and beside it a zip of that and all the notebooks."""
+def write_archives(app: Sphinx, error: Exception | None) -> None:
+    """Put the wheel at the top of the site, and beside it zips of that and all the notebooks."""
     if error:
         return
     site = Path(app.outdir)
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch) / ARCHIVE
-        shutil.copytree(BOOK.parent / "data", folder / "tables", ignore=_not_tables)
-        for page in PAGES:
-            shutil.copy(site / "_sources" / page.relative_to(BOOK).with_suffix(".ipynb"), folder)
-        save_contents(folder)
-        shutil.copy(wheel_file.build(folder), site)
-        shutil.copy(BOOK.parent / "LICENSE", folder)
-        (folder / "README.txt").write_text(README, encoding="utf-8")
-        shutil.make_archive(str(site / ARCHIVE), "zip", scratch)
+    wheel = wheel_file.build(site)
+    for name, solutions in ARCHIVES.items():
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch) / name
+            shutil.copytree(BOOK.parent / "data", folder / "tables", ignore=_not_tables)
+            for page in PAGES:
+                save(page, folder, solutions)
+            save_contents(folder)
+            shutil.copy(wheel, folder)
+            shutil.copy(BOOK.parent / "LICENSE", folder)
+            (folder / "README.txt").write_text(README, encoding="utf-8")
+            shutil.make_archive(str(site / name), "zip", scratch)
 
 
 def _not_tables(folder: str, names: list[str]) -> list[str]:
@@ -90,5 +95,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("html-page-context", offer_notebook, priority=500)
     app.connect("html-page-context", add_buttons, priority=600)  # after the theme's own
     app.connect("build-finished", write_notebooks)
-    app.connect("build-finished", write_archive, priority=550)
+    app.connect("build-finished", write_archives, priority=550)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -15,7 +15,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-if importlib.util.find_spec("annuli") is None:
+found = importlib.util.find_spec("annuli")
+if found is None or found.origin is None:  # which is so of folders left by an uninstall
     wheel = "{wheel}"
     sources = [path for path in (Path(wheel), Path("..", wheel)) if path.exists()]
     {otherwise}

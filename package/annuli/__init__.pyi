@@ -29,6 +29,7 @@ from ._curves.lengths.simulate import simulate_length_frequencies
 from ._curves.result import ConvertedGrowthFit, GrowthFit
 from ._curves.simulate import growth_curve, simulate_growth
 from ._display.explore import explore
+from ._display.options import plot_options
 from ._display.saving import save_figure
 from ._errors import DataError, FitWarning
 from ._findings import Finding
@@ -178,6 +179,7 @@ __all__ = [
     "plan_ageing",
     "plan_lester",
     "plot_age_bias",
+    "plot_options",
     "proportional_base",
     "published_base",
     "read_table",

@@ -33,6 +33,7 @@ ORDERS = {
     ],
     "panel_first": ["import panel; panel.extension(); import annuli as an", SLIDER, PLOT],
 }
+VS_CODE = "import os; os.environ['VSCODE_PID'] = '1'"
 pytestmark = pytest.mark.browser
 
 
@@ -85,6 +86,20 @@ def test_sliders_are_live(lab, visit, drag, order):
     assert widget.count() == 1
     drag(page, widget)
     assert page.evaluate("window.injected") is None
+
+
+def test_sliders_need_no_kernel_in_vs_code(lab, visit, drag):
+    folder, address = lab
+    cells = [VS_CODE, "import annuli as an", PLOT, "import hvplot.pandas", SLIDER]
+    text = "".join(f"\n```{{code-cell}} ipython3\n{cell}\n```\n" for cell in cells)
+    (folder / "vs_code.md").write_text(HEADER + text)
+    page = visit(address.format("vs_code"))
+    page.set_viewport_size({"width": 1280, "height": 1800})
+    run_all(page)
+    widget = page.locator(".jp-OutputArea-output:has(.noUi-target)")
+    widget.wait_for(timeout=60_000)
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+    drag(page, widget)
 
 
 def test_a_chapter_reads_well_and_its_sliders_respond(lab, visit, drag):

@@ -1,11 +1,14 @@
 """Every page of the built site, in a real browser. A new chapter is covered with no change here."""
 
 import json
+import os
+import re
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from io import BytesIO
 from pathlib import Path
+from urllib.parse import unquote
 from zipfile import ZipFile
 
 import nbformat
@@ -49,6 +52,57 @@ FAINT = """() => {
 CUED = """() => [...document.querySelectorAll("article :is(mjx-math, table)")]
   .filter(e => e.closest("div.math, table") && e.getBoundingClientRect().right > innerWidth)
   .every(e => e.closest(".scrolls"))"""
+
+
+# Names and numbers in tables that run over two lines.
+SPLIT = """() => {
+  const found = []
+  for (const cell of document.querySelectorAll("article :is(td, th)")) {
+    const texts = document.createTreeWalker(cell, NodeFilter.SHOW_TEXT)
+    for (let node; (node = texts.nextNode()); )
+      for (const word of node.data.matchAll(/\\w{2,}/g)) {
+        const range = new Range()
+        range.setStart(node, word.index)
+        range.setEnd(node, word.index + word[0].length)
+        if (new Set([...range.getClientRects()].map(box => box.top)).size > 1) found.push(word[0])
+      }
+  }
+  return found
+}"""
+
+# Titles and legends of plots that are wider than the room that they have.
+CUT = """() => [...(window.Bokeh?.index.all_views() ?? [])].flatMap(view => {
+  const room = view.plot_view?.bbox
+  if (!room?.width) return []
+  if (view.model.type == "Legend" && view.model.visible && view.model.items.length) {
+    const edge = view.plot_view.el.getBoundingClientRect().right
+    return view.el.getBoundingClientRect().right > edge + 2 ? ["a legend"] : []
+  }
+  if (view.model.type != "Title") return []
+  const pen = document.createElement("canvas").getContext("2d")
+  pen.font = `${view.model.text_font_size.value ?? view.model.text_font_size} helvetica`
+  const lines = String(view.model.text.text ?? view.model.text).split("\\n")
+  return lines.filter(line => view.plot_view.frame.bbox.x + pen.measureText(line).width > room.width)
+})"""
+
+# Drawings whose ordinary labels, of 15 px or more at full size, are shown under 11 px.
+TINY = """() => [...document.querySelectorAll("article figure img[src$='.svg']")]
+  .filter(picture => 15 * picture.width / picture.naturalWidth < 11).map(picture => picture.src)"""
+
+SEARCHES = {
+    "age-length key": "keys-and-length-classes.html#the-age-length-key",
+    "catch curve": "weight-and-mortality.html#the-catch-curve",
+    "L50": "maturity-from-growth.html",
+    "natural mortality": "weight-and-mortality.html#natural-mortality",
+    "von Bertalanffy": "describing-growth.html#the-von-bertalanffy-curve",
+    "back-calculation": "age-and-past-length.html",
+    "ELEFAN": "lengths-alone.html#elefan",
+    "PSD": "length-limits.html",
+    "degree-day": "degree-days.html",
+    "yield per recruit": "per-recruit.html",
+    "GROTAG": "tags-without-ages.html#growth-at-length",
+    "MCMC": "years-and-cohorts.html#how-mcmc-works",
+}
 
 
 class Quiet(SimpleHTTPRequestHandler):
@@ -96,7 +150,7 @@ def test_page_works_on_its_own_and_offers_its_notebook(read, drag, name):
     assert page.locator("figure:not(:has(canvas, img)), mjx-merror").count() == 0
     prose = " ".join(page.locator("article p").all_inner_texts())
     assert not [mark for mark in ["$", "{eval}", "{{", "np.float64", "nan%"] if mark in prose]
-    assert (page.outside, page.errors) == ([], [])
+    assert (page.outside, page.errors, page.evaluate(SPLIT)) == ([], [], [])
     if name.startswith(("chapters", "cases")):
         link = page.locator("a[href$='.ipynb']").first.evaluate("a => a.href")
         expected = nbformat.writes(notebook(ROOT / f"book/{name}.md"))
@@ -112,12 +166,57 @@ def test_page_is_legible_on_a_phone_in_the_dark(read, name):
         box = part.bounding_box()
         assert box is None or box["x"] + box["width"] <= 375
     assert page.evaluate(FAINT) == []
+    assert (page.evaluate(SPLIT), page.evaluate(CUT), page.evaluate(TINY)) == ([], [], [])
+    assert all(one.bounding_box()["width"] >= 24 for one in page.locator(".noUi-handle").all())
     page.wait_for_function(CUED)
     page.evaluate("scrollTo({top: 0, behavior: 'instant'})")
     page.locator(".primary-toggle:visible").first.click()
     page.wait_for_function(
         "[...document.querySelectorAll('.bd-links a')].some(a => a.getBoundingClientRect().x > 0)"
     )
+
+
+def test_no_link_within_the_site_is_dead(site):
+    root = ROOT / "_build/html"
+    texts = {path: path.read_text(encoding="utf-8") for path in root.rglob("*.html")}
+    anchors = {path: {"", *re.findall(r' id="([^"]*)"', text)} for path, text in texts.items()}
+    dead = []
+    for name in PAGES:
+        source = root / f"{name}.html"
+        for link in re.findall(r'<a [^>]*href="(?!https?:|mailto:)([^"]*)"', texts[source]):
+            address, _, anchor = unquote(link).partition("#")
+            target = Path(os.path.normpath(source.parent / address)) if address else source
+            if not target.exists() or anchor not in anchors.get(target, {""}):
+                dead.append((name, link))
+    assert dead == []
+
+
+@pytest.mark.parametrize("words", SEARCHES)
+def test_a_search_leads_first_to_the_chapter(site, visit, words):
+    page = visit(f"{site}/search.html?q={words}")
+    page.get_by_text("Search finished").wait_for()
+    first = page.locator("ul.search li > a").first.get_attribute("href")
+    assert f"chapters/{SEARCHES[words]}" in re.sub(r"\?[^#]*", "", first)
+
+
+def test_a_wide_table_keeps_its_row_labels(read):
+    box = read("chapters/years-and-cohorts", width=390).locator(".scrolls:has(.pinned)").first
+    label = box.locator("tbody th").first
+    before = label.bounding_box()["x"]
+    assert box.evaluate("box => (box.scrollLeft = 100, box.scrollLeft)") > 20
+    assert label.bounding_box()["x"] == pytest.approx(before, abs=12)
+
+
+def test_an_example_is_copied_without_its_output_and_a_pair_is_described_once(site, visit):
+    page = visit(f"{site}/appendices/api/life-history.html")
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    example = page.locator(".highlight:has(.go)").first
+    example.locator("button.copybtn").dispatch_event("click")
+    example.locator("button.success").wait_for(state="attached")
+    copied = page.evaluate("navigator.clipboard.readText()")
+    assert copied.startswith("import annuli")
+    assert example.locator(".go").last.inner_text() not in copied.splitlines()
+    assert page.locator("dd li", has_text="n, precision, g").count() == 2
 
 
 def test_the_sidebar_and_titles_number_the_chapters_alone(site, visit):
@@ -155,10 +254,15 @@ def test_calls_lead_to_the_reference(site, visit):
 def test_the_front_page_offers_all_that_a_reader_needs(site, visit):
     page = visit(f"{site}/index.html")
     links = page.locator("article a[download]").evaluate_all("all => all.map(a => a.href)")
-    archive, wheel = (page.request.get(link).body() for link in links)
+    archive, for_students, wheel = (page.request.get(link).body() for link in links)
     files = ZipFile(BytesIO(archive))
     assert files.read(f"how-fish-grow/{WHEEL}") == wheel
     assert "annuli/_data/hake_mean_length_at_age.csv" in ZipFile(BytesIO(wheel)).namelist()
     wanted = {f"{Path(name).name}.ipynb" for name in PAGES if name.startswith(("chap", "cases"))}
     wanted |= {"00-contents.ipynb", "tables/hake_mean_length_at_age.csv", "tables/README.md"}
     assert {f"how-fish-grow/{name}" for name in wanted} <= set(files.namelist())
+    chapter = "describing-growth.ipynb"
+    assert b"**Solution**" in files.read(f"how-fish-grow/{chapter}")
+    unsolved = ZipFile(BytesIO(for_students))
+    assert len(unsolved.namelist()) == len(files.namelist())
+    assert b"**Solution**" not in unsolved.read(f"how-fish-grow-students/{chapter}")

@@ -9,9 +9,9 @@ def explore(
 ) -> Any:
     """Plot ``func(**parameters)`` with a slider for each parameter.
 
-    In a notebook the sliders call ``func`` as they move. When the environment variable
-    ``BOOK_STATIC`` is 1, as it is while the book is built, every combination of the values is
-    computed first, so that the sliders work on a page with no kernel behind it.
+    In Jupyter the sliders call ``func`` as they move. In VS Code and Colab, and when the
+    environment variable ``BOOK_STATIC`` is 1, every combination of the values is computed first,
+    so that the sliders need no kernel behind them.
 
     Parameters
     ----------
@@ -22,7 +22,7 @@ def explore(
     labels : dict, optional
         Slider titles with units, such as ``{"k": "k (per year)"}``.
     **grids : sequence
-        Each parameter's values. A slider starts at the middle one. In a notebook, a slider over
+        Each parameter's values. A slider starts at the middle one. In Jupyter, a slider over
         floats also moves between them.
 
     Returns

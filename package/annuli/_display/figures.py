@@ -1,6 +1,7 @@
 """Drawing charts with HoloViews."""
 
 import re
+import textwrap
 from functools import partial
 from typing import Any
 
@@ -27,6 +28,8 @@ _DASHES = ["solid", "dotted", "dashdot", "dotdash"]
 _MARKERS = ["circle", "triangle", "square", "diamond"]
 _FAINT = 0.6  # an opacity, below which the legend shows a solid point instead
 _LEGEND_WIDTH = 46  # characters that fit across a phone
+_TITLE_WIDTH = 36  # and beside an axis there
+FONT_SIZES = {"title": "13px", "labels": "13px", "ticks": "12px", "legend": "12px"}
 
 
 def draw(panels: Panels) -> Any:
@@ -70,8 +73,7 @@ def overlay(
         xlabel=plain(chart.xlabel), ylabel=plain(chart.ylabel), xlim=xlim, ylim=ylim,
         responsive=True, height=height, show_legend=False, show_grid=True, shared_axes=False,
         gridstyle={"grid_line_alpha": 0.5}, active_tools=[],
-        fontsize={"title": "13px", "labels": "13px", "ticks": "12px"},
-        hooks=hooks, backend="bokeh",
+        fontsize=FONT_SIZES, hooks=hooks, backend="bokeh",
     )  # fmt: skip
     panel._annuli_chart = chart  # from which save_figure draws it again
     return panel
@@ -80,6 +82,11 @@ def overlay(
 def plain(text: str) -> str:
     """Invisibly break up what would start a formula, or end the script that holds the plot."""
     return re.sub(r"(<(?=[/!])|\$(?=\$)|\\(?=[(\[]))", "\\1\u2060", str(text))
+
+
+def heading(title: str) -> str:
+    """Break a title into lines, since Bokeh cuts off what does not fit."""
+    return textwrap.fill(plain(title), _TITLE_WIDTH, break_on_hyphens=False)
 
 
 def _element(layer: Layer, labels: list[str], ylim: Limits, **options: Any) -> Any:
@@ -110,7 +117,7 @@ def _name(i: int, plot: Any, element: Any) -> None:
 def _finish(chart: Chart, repeated: tuple[bool, bool], plot: Any, element: Any) -> None:
     """Set the text on the figure itself, where HoloViews cannot read it as a template."""
     figure = plot.state
-    figure.title.update(text=plain(chart.title), text_font_size="13px", text_font_style="normal")
+    figure.title.update(text=heading(chart.title), text_font_size="13px", text_font_style="normal")
     figure.axis.axis_label_text_font_style = "normal"
     figure.toolbar.update(autohide=True, logo=None, active_drag=None, active_scroll=None)
     if whole_steps(chart):

@@ -9,7 +9,7 @@ import numpy as np
 from .._chart import Chart, Layer, Panels
 
 # Okabe and Ito's colours, which stay distinct with any common kind of colour blindness.
-_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 _GREY = "#666666"
 _DEPTH = {"band": 0, "points": 1, "line": 2}
 _KINDS = 4  # of marker, and of dash for when the colours run out
@@ -74,8 +74,8 @@ def look(layer: Layer, labels: list[str]) -> Look:
     """Give layers with one label one look."""
     if not layer.label or layer.style == "grey":
         return Look(_GREY, 0, 0)
-    turn, place = divmod(labels.index(layer.label), len(_COLOURS))
-    return Look(_COLOURS[place], (place + turn) % _KINDS, turn % _KINDS)
+    turn, place = divmod(labels.index(layer.label), len(COLOURS))
+    return Look(COLOURS[place], (place + turn) % _KINDS, turn % _KINDS)
 
 
 def point_style(count: int) -> tuple[float, float]:

@@ -28,6 +28,16 @@ def is_static() -> bool:
     return os.environ.get("BOOK_STATIC") == "1"
 
 
+def in_vs_code() -> bool:
+    """Whether VS Code started this process, by the signs that HoloViews reads."""
+    return "VSCODE_PID" in os.environ or "VSCODE_CWD" in os.environ
+
+
+def in_colab() -> bool:
+    """Whether this is a kernel of Google's Colab."""
+    return "google.colab" in sys.modules
+
+
 def prepare() -> None:
     """Load the scripts once, and again if the cell whose output held them is run again."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
@@ -49,4 +59,5 @@ def prepare() -> None:
         from IPython.display import Javascript, display
 
         display(Javascript(_PROTECT))
-        hv.extension("bokeh", inline=True, logo=False)
+        # Colab loads the scripts anew for every plot, and always has a network.
+        hv.extension("bokeh", inline=not in_colab(), logo=False)

@@ -15,13 +15,18 @@ from bokeh.models import CustomJS, CustomJSTickFormatter, Slider
 
 from .._chart import Chart
 from .._errors import check_choice
-from .figures import overlay, plain
+from .figures import heading, overlay, plain
 from .marks import coordinates, limits
-from .notebook import is_static, prepare
+from .notebook import in_colab, in_vs_code, is_static, prepare
 
 MAX_BYTES = 2_000_000
 _STEPS = 20  # between two grid values, on a live slider
 _WRAP = [":host { flex-wrap: wrap; }"]  # side by side on a desk, stacked on a phone
+_HANDLE = """
+.noUi-horizontal .noUi-handle {
+  width: 28px !important; height: 28px !important; right: -14px !important; top: -10px !important;
+}
+.noUi-target { margin: 12px 14px !important; }"""  # for a finger
 _BETWEEN = """
 const show = (tick) => {
   const i = Math.min(Math.floor(tick), grid.length - 2)
@@ -51,6 +56,16 @@ const stored = (column) => {
 marks.forEach((mark, j) => { mark.data_source.data = {x: stored(2 * j), y: stored(2 * j + 1)} })
 titles.forEach((title, j) => { title.text = texts[state][j] })
 """
+
+
+class _Unconnected(pn.pane.Bokeh):
+    """Shows itself as plain HTML, as a HoloViews plot does, where Panel would make an ipywidget."""
+
+    priority = 0  # so that Panel never picks it for another object
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        with pn.config.set(comms="default", embed=True):
+            return super()._repr_mimebundle_(include, exclude)
 
 
 class Explorer:
@@ -83,8 +98,11 @@ class Explorer:
 
     def view(self) -> Any:
         """Wire the sliders, and lay them out above the figures."""
-        self._store() if is_static() else self._listen()
-        pane: Any = pn.pane.Bokeh(self._layout(), sizing_mode="stretch_width", margin=0)
+        # Panel reaches the kernel from these two only through jupyter_bokeh, which Colab breaks.
+        alone = is_static() or in_vs_code() or in_colab()
+        self._store() if alone else self._listen()
+        kind = _Unconnected if in_vs_code() else pn.pane.Bokeh
+        pane: Any = kind(self._layout(), sizing_mode="stretch_width", margin=0)
         pane._annuli_explorer = self  # for save_figure
         return pane
 
@@ -150,7 +168,7 @@ class Explorer:
             "starts": np.cumsum([0, *(len(array) // 4 for array in pool)], dtype=np.int32),
             "pool": np.frombuffer(b"".join(pool), np.float32),
             "titles": [figure.title for figure in self.figures],
-            "texts": [[plain(chart.title) for chart in charts] for charts in states],
+            "texts": [[heading(chart.title) for chart in charts] for charts in states],
         }
         swap = CustomJS(code=_SWAP, args=stored)
         for slider in self.sliders.values():
@@ -169,7 +187,7 @@ class Explorer:
         for mark, (x, y) in zip(self.marks, self._coordinates(charts), strict=True):
             mark.data_source.data = {"x": x, "y": y}
         for figure, chart in zip(self.figures, charts, strict=True):
-            figure.title.text = plain(chart.title)
+            figure.title.text = heading(chart.title)
 
 
 def _grid(name: str, values: Iterable[Any]) -> list[Any]:
@@ -192,6 +210,7 @@ def _slider(title: str, grid: list[Any]) -> Slider:
     slider = Slider(
         title=plain(title), start=0, end=len(grid) - 1, step=1, value=len(grid) // 2,
         sizing_mode="stretch_width", min_width=190, max_width=340, margin=(6, 14),
+        stylesheets=[_HANDLE],
     )  # fmt: skip
     name = f"slider {slider.id}"
     slider.update(
