@@ -7,9 +7,13 @@ const pinLabels = (box) => {
   const labels = table.querySelectorAll("tbody th, tbody td:first-child")
   const start = table.getBoundingClientRect().left
   const right = (cell) => cell.getBoundingClientRect().right - start
-  const edge = Math.max(0, ...[...labels].map(right))
-  if (!box.classList.contains("scrolls") || edge > 0.62 * box.clientWidth) return
-  const pinned = cells.filter((cell) => right(cell) <= edge + 1)
+  const edge = () => Math.max(0, ...[...labels].map(right))
+  const tooWide = () => edge() > 0.62 * box.clientWidth
+  if (!box.classList.contains("scrolls")) return
+  if (tooWide()) table.classList.add("narrow")
+  if (tooWide()) return
+  const last = edge()
+  const pinned = cells.filter((cell) => right(cell) <= last + 1)
   const lefts = pinned.map((cell) => cell.getBoundingClientRect().left - start)
   pinned.forEach((cell, i) => {
     cell.style.left = `${lefts[i]}px`

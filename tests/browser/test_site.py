@@ -82,7 +82,8 @@ CUT = """() => [...(window.Bokeh?.index.all_views() ?? [])].flatMap(view => {
   const pen = document.createElement("canvas").getContext("2d")
   pen.font = `${view.model.text_font_size.value ?? view.model.text_font_size} helvetica`
   const lines = String(view.model.text.text ?? view.model.text).split("\\n")
-  return lines.filter(line => view.plot_view.frame.bbox.x + pen.measureText(line).width > room.width)
+  const left = view.plot_view.frame.bbox.x
+  return lines.filter(line => left + pen.measureText(line).width > room.width)
 })"""
 
 # Drawings whose ordinary labels, of 15 px or more at full size, are shown under 11 px.

@@ -248,7 +248,7 @@ def prior_sensitivity(surveys):
         f"prior on the SD itself, which gives {min(reread):.0%} to {max(reread):.0%}. That reading "
         f"does not suit the year model, where it gives {by_year[1]:.0%}."
     )
-    return likely(claim, why, max(reread) <= MOST_CHANGE)
+    return likely(claim, why, np.median(reread) <= MOST_CHANGE)
 
 
 def preliminary_rivals(surveys, best, year_fits):

@@ -39,7 +39,7 @@ def plot_options(xlabel: str = "", ylabel: str = "", **changes: Any) -> dict[str
     options = {
         "xlabel": plain(xlabel),
         "ylabel": plain(ylabel),
-        "cmap": COLOURS,
+        "color": COLOURS,
         "responsive": True,
         "height": 360,
         "shared_axes": False,

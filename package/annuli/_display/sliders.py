@@ -26,7 +26,7 @@ _HANDLE = """
 .noUi-horizontal .noUi-handle {
   width: 28px !important; height: 28px !important; right: -14px !important; top: -10px !important;
 }
-.noUi-target { margin: 12px 14px !important; }"""  # for a finger
+.noUi-target { margin-block: 12px !important; }"""  # for a finger
 _BETWEEN = """
 const show = (tick) => {
   const i = Math.min(Math.floor(tick), grid.length - 2)
@@ -209,7 +209,7 @@ def _slider(title: str, grid: list[Any]) -> Slider:
         show, grid = "const show = (tick) => grid[Math.round(tick)]", [plain(v) for v in grid]
     slider = Slider(
         title=plain(title), start=0, end=len(grid) - 1, step=1, value=len(grid) // 2,
-        sizing_mode="stretch_width", min_width=190, max_width=340, margin=(6, 14),
+        sizing_mode="stretch_width", min_width=190, max_width=340, margin=(6, 18),
         stylesheets=[_HANDLE],
     )  # fmt: skip
     name = f"slider {slider.id}"
