@@ -25,6 +25,7 @@ class Hierarchy(ABC):
     """
 
     draws = 1000  # of each chain, at first
+    funnel = False  # whether the SDs rest on so few steps that an ordinary run would fail
 
     def __init__(self, parameters: Sequence[Parameter], series: Sequence[str], steps: int) -> None:
         self.parameters = list(parameters)

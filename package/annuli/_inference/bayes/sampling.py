@@ -37,8 +37,9 @@ class Settings:
 def sample(model: Hierarchy, settings: Settings) -> Posterior:
     """Sample, and unless the number of draws was given, try harder while a check fails."""
     rng = np.random.default_rng(settings.seed)
-    draws = settings.draws or model.draws
+    draws = settings.draws or model.draws * (1 + model.funnel)
     caution = int(model.varies.sum() == 3)  # what is left of the ridges still needs short steps
+    caution += model.funnel
     start = initialise(model)
     # A few parameters alone are cheap to explore from a point, and may be far from normal.
     origin = normal_frame(model, start) if model.varies.any() else start

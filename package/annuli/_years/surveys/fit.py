@@ -75,8 +75,8 @@ def fit_cohorts(
         ``("fisher_z", centre, sd)``. The defaults scale with the data, and the summary shows them.
         ``"paper"`` gives the source study's, which are for lake trout in millimetres.
     draws : int, optional
-        Draws in each of four chains. By default there are 1,000, and up to three longer or more
-        careful runs follow if a diagnostic fails.
+        Draws in each of four chains. By default there are 1,000, or 2,000 for a short survey, and
+        up to three longer or more careful runs follow if a diagnostic fails.
     progress : bool
         Whether a long run shows a bar.
     effects : dict, optional

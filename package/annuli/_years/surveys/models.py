@@ -25,6 +25,7 @@ from .survey import MOST_YEARS, Survey
 
 COHORT_MODELS = {"year": "year effects", "year_and_cohort": "year and cohort effects"}
 _KERNELS = (hierarchy, kernel)
+_FEW_YEARS = 7  # below which three correlated SDs make a funnel
 
 
 class YearModel(Hierarchy):
@@ -233,6 +234,7 @@ class Cohorts(YearModel):
         paper = he_bence(series, related)
         super().__init__(chosen(parameters, priors, paper), series, len(self.years))
         self.sigma = self.sigma_at(survey.age)
+        self.funnel = len(varying) == 3 and len(survey.years) < _FEW_YEARS
         kind = "autoregressive " * autoregressive
         self.title = f"{kind}{COHORT_MODELS[model]}, {_varying(varying, self.drivers)}"
 
