@@ -19,7 +19,7 @@ ICONS = {
 }
 README = f"""How Fish Grow
 
-With Python 3.11 or later, run these in this folder. They install about 1.3 GB, all in .venv.
+With Python 3.11 or later, run these in this folder. They install about 1.4 GB, all in .venv.
 On Windows, begin the first with py, and make the second .venv\\Scripts\\activate.
 
     python3 -m venv .venv
