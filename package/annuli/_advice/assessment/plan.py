@@ -244,10 +244,9 @@ def plan_ageing(
 
     Notes
     -----
-    A forecast is only as good as its pilot. With ten fish aged in each class, four in five are
-    within 10% for the composition, and within 40% for ``linf``. So each class's variance is
-    averaged with its neighbours' before fish are allocated, which makes a plan about as good as
-    one from the true variances.
+    A forecast is only as good as its pilot, and is rougher for ``linf`` than for the composition.
+    So each class's variance is averaged with its neighbours' before fish are allocated, which
+    makes a plan about as good as one from the true variances.
 
     References
     ----------

@@ -88,13 +88,14 @@ def back_calculate(
     ------
     DataError
         If over a fifth of the fish share a fault, such as radii that shrink or pass the edge, or
-        if length does not rise with radius.
+        if length does not rise with radius. Also if a fitted intercept is over three quarters of
+        the smallest fish's length.
 
     Warns
     -----
     FitWarning
         Naming the fish that give no length: those of age 0, with a value missing, or with such a
-        fault. Also if the intercept is over three quarters of the smallest fish's length.
+        fault.
 
     References
     ----------

@@ -23,7 +23,7 @@ from .verdict import from_mixture
 
 _ASSUMES = (
     "Gear that misses long fish, as gill nets do, makes k too high unless it is given as "
-    "sampling=Sampling(selectivity=...). On real stocks these intervals cover less than 95%."
+    "sampling=Sampling(selectivity=...). On real stocks these intervals may cover under 95%."
 )
 
 

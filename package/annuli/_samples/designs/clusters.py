@@ -212,7 +212,9 @@ def _hauls(table: Table, rows: Sample, columns: list[int]) -> Clusters | None:
     count = _count(codes)
     if count < 2 or (count < _SURE and chance_alike(rows, codes) > _MAY_DIFFER):
         return None
-    return Clusters(chosen, f"Column {chosen[0]!r} puts the fish in {counted(count, 'haul')}.")
+    return Clusters(
+        chosen, f"Column {chosen[0]!r} puts the table's fish in {counted(count, 'haul')}."
+    )
 
 
 def _by_structure(
