@@ -29,6 +29,7 @@ _MARKERS = ["circle", "triangle", "square", "diamond"]
 _FAINT = 0.6  # an opacity, below which the legend shows a solid point instead
 _LEGEND_WIDTH = 46  # characters that fit across a phone
 _TITLE_WIDTH = 36  # and beside an axis there
+_NARROW_TITLE_WIDTH = 16  # for panels side by side
 FONT_SIZES = {"title": "13px", "labels": "13px", "ticks": "12px", "legend": "12px"}
 
 
@@ -45,7 +46,7 @@ def draw(panels: Panels) -> Any:
         if chart._legend and 0 < i < columns:  # as tall as the first, which has the legend
             height += _added_height(chart._legend, width)
         legend = i == 0 or not chart._legend
-        drawn.append(overlay(chart, height, repeated, width if legend else 0))
+        drawn.append(overlay(chart, height, repeated, width if legend else 0, columns))
     options = {"shared_axes": False, "sizing_mode": "stretch_width", "toolbar": None}
     options["sync_legends"] = False  # which would link every pair of panels
     return hv.Layout(drawn).opts(**options, backend="bokeh").cols(columns)
@@ -56,6 +57,7 @@ def overlay(
     height: int,
     repeated: tuple[bool, bool] = (False, False),
     legend_width: int = _LEGEND_WIDTH,
+    columns: int = 1,
 ) -> Any:
     """Give one panel, whose renderers are named for their place among the chart's layers."""
     labels = labels_of(chart)
@@ -64,7 +66,7 @@ def overlay(
         _element(layer, labels, ylim, hooks=[partial(_name, i)], backend="bokeh")
         for i, layer in back_to_front(chart)
     ]
-    hooks = [partial(_finish, chart, repeated)]
+    hooks = [partial(_finish, chart, repeated, columns)]
     if legend_width and len(labels) > bool(
         chart._legend
     ):  # panels of one series are named by title
@@ -84,9 +86,10 @@ def plain(text: str) -> str:
     return re.sub(r"(<(?=[/!])|\$(?=\$)|\\(?=[(\[]))", "\\1\u2060", str(text))
 
 
-def heading(title: str) -> str:
+def heading(title: str, columns: int = 1) -> str:
     """Break a title into lines, since Bokeh cuts off what does not fit."""
-    return textwrap.fill(plain(title), _TITLE_WIDTH, break_on_hyphens=False)
+    width = _TITLE_WIDTH if columns == 1 else _NARROW_TITLE_WIDTH
+    return textwrap.fill(plain(title), width, break_on_hyphens=False, break_long_words=False)
 
 
 def _element(layer: Layer, labels: list[str], ylim: Limits, **options: Any) -> Any:
@@ -114,10 +117,13 @@ def _name(i: int, plot: Any, element: Any) -> None:
     plot.handles["glyph_renderer"].name = f"layer {i}"
 
 
-def _finish(chart: Chart, repeated: tuple[bool, bool], plot: Any, element: Any) -> None:
+def _finish(
+    chart: Chart, repeated: tuple[bool, bool], columns: int, plot: Any, element: Any
+) -> None:
     """Set the text on the figure itself, where HoloViews cannot read it as a template."""
     figure = plot.state
-    figure.title.update(text=heading(chart.title), text_font_size="13px", text_font_style="normal")
+    title = heading(chart.title, columns)
+    figure.title.update(text=title, text_font_size="13px", text_font_style="normal")
     figure.axis.axis_label_text_font_style = "normal"
     figure.toolbar.update(autohide=True, logo=None, active_drag=None, active_scroll=None)
     if whole_steps(chart):

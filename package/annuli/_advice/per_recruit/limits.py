@@ -241,15 +241,15 @@ def compare_limits(
 ) -> Limits:
     """Give what each length limit would yield, and what it would leave in the water.
 
-    A fish of length L is caught at the rate F v(L), and kept with the chance k(L). Of those
-    released, the share d die. So fishing kills at the rate F v (k + (1 - k) d).
+    A fish of length L is caught at the rate F v(L), and kept with the chance r(L). Of those
+    released, the share d die. So fishing kills at the rate F v (r + (1 - r) d).
 
     Parameters
     ----------
     stock : Stock
         The fish. The rules take the place of its selectivity, and it need have no maturity.
     rules : dict
-        Up to 100 names, each with its k: :func:`selectivity.minimum_length`,
+        Up to 100 names, each with its r: :func:`selectivity.minimum_length`,
         :func:`selectivity.slot`, or a function that allows for legal fish being let go. A number
         is a minimum length.
     exploitation : float or sequence
