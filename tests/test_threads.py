@@ -8,6 +8,7 @@ import matplotlib as mpl
 import pandas as pd
 import pytest
 from examples import FITS, attempt
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import annuli as an
 from annuli import _parallel
@@ -60,3 +61,15 @@ def test_slow_groups_go_to_other_processes_and_give_the_same_results(monkeypatch
         processes = list(_parallel.spread_if_slow(work, range(8)))
     assert [str(one.message) for one in caught] == [f"Item {i}" for i in range(8)]
     assert processes[-1] != os.getpid() or joblib.cpu_count() == 1
+
+
+def test_fits_in_threads_leave_linear_algebra_its_threads(fish):
+    def threads():
+        return {one["num_threads"] for one in threadpool_info() if one["user_api"] == "blas"}
+
+    an.fit_growth(fish)
+    with threadpool_limits(2, "blas"), ThreadPoolExecutor(4) as pool:
+        before = threads()
+        assert _parallel.on_one_thread(threads)() == {1}
+        assert all(fit.converged for fit in pool.map(an.fit_growth, [fish] * 12))
+        assert threads() == before

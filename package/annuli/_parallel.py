@@ -2,19 +2,47 @@
 
 import multiprocessing
 import statistics
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, TypeVar
+from functools import cache, wraps
+from typing import Any, ParamSpec, TypeVar
 
 from ._errors import warn, warnings_held
 
 T = TypeVar("T")
 R = TypeVar("R")
+P = ParamSpec("P")
 
 _QUIET_SECONDS = 2
 _FEW = 5  # items, which are not worth a bar
 _WORTH_PROCESSES = 4  # seconds of work, since each process takes a second or two to start
 _SECONDS_A_BATCH = 1
+_limiting = threading.Lock()  # held by the outermost call, which alone sets and lifts the limit
+
+
+def on_one_thread(function: Callable[P, R]) -> Callable[P, R]:
+    """Keep linear algebra to one thread during a call. For small matrices the rest only spin."""
+
+    @wraps(function)
+    def limited(*args: P.args, **kwargs: P.kwargs) -> R:
+        if not _limiting.acquire(blocking=False):
+            return function(*args, **kwargs)
+        try:
+            with _libraries().limit(limits=1, user_api="blas"):
+                return function(*args, **kwargs)
+        finally:
+            _limiting.release()
+
+    return limited
+
+
+@cache
+def _libraries() -> Any:
+    import scipy.linalg  # noqa: F401  (which has a copy of its own)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def parallel_map(

@@ -11,6 +11,7 @@ from .._inference.bayes.priors import Prior
 from .._inference.results.comparison import Comparison, GroupRankings
 from .._inference.results.fit import Fit
 from .._inference.results.groups import GroupFits, Groups, fit_each, fit_groups
+from .._parallel import on_one_thread
 from .._samples.designs.reading import read_survey
 from .._samples.designs.sampling import Sampling
 from .._samples.designs.survey import Chosen, Needs, Survey
@@ -129,6 +130,7 @@ def fit_growth(
 def fit_growth(
     data: Data, curve: list[CurveChoice], *args: Any, **kwargs: Any
 ) -> Comparison | GroupRankings: ...
+@on_one_thread
 def fit_growth(
     data: Data,
     curve: CurveChoice | list[CurveChoice] = "von_bertalanffy",

@@ -13,6 +13,7 @@ from .._findings import Finding, as_doubts, as_notes
 from .._inference.likelihood.least_squares import searching
 from .._inference.results.groups import GroupFits, fit_groups, name
 from .._inference.results.report import TableReport
+from .._parallel import on_one_thread
 from .._samples.designs.reading import read_survey
 from .._samples.designs.sampling import Sampling
 from .._samples.designs.survey import Needs
@@ -69,6 +70,7 @@ class GroupComparison(TableReport):
         return self._cured(f"Likelihood-ratio tests: {allowing}"), facts, self.table
 
 
+@on_one_thread
 def compare_groups(
     data: Data,
     by: By = "sex",

@@ -10,7 +10,7 @@ import pandas as pd
 from ..._chart import Chart, Panels, undrawn
 from ..._errors import DataError, Refusal, counted, listing, warn
 from ..._findings import Finding
-from ..._parallel import spread_if_slow, with_progress
+from ..._parallel import on_one_thread, spread_if_slow, with_progress
 from ..._tables.sample import Sample
 from ..._tables.typed import label_key
 from .fit import Fit, estimates, relabel
@@ -163,6 +163,7 @@ class GroupFits(Groups[F]):
         return self._cured(f"{model}, by {' and '.join(self._by)}"), facts, self.params
 
 
+@on_one_thread
 def fit_each(sample: Sample, roles: list[str], fit: Callable[[Sample], F]) -> F | GroupFits[F]:
     """Fit the sample, or each group if there are grouping roles, and warn once if need be."""
     result = fit_groups(sample, roles, fit) if roles else fit(sample)
@@ -176,6 +177,7 @@ def fit_groups(sample: Sample, roles: list[str], fit: Callable[[Sample], F]) -> 
     return GroupFits(fits, failed, [sample.names[role] for role in roles], findings)
 
 
+@on_one_thread
 def each_group(
     sample: Sample, roles: list[str], fit: Callable[[Sample], T]
 ) -> tuple[dict[Hashable, T], dict[Hashable, str], list[Finding]]:
