@@ -81,7 +81,7 @@ def whitefish(seed: int, area: str) -> pd.DataFrame:
     """
     rng = np.random.default_rng(seed)
     means = an.simulate_yearly(range(1972, 2010), range(4, 21), **WHITEFISH.loc[area], seed=rng)
-    each = np.log(2 * np.pi * np.e * (WHITEFISH["sigma"][area] * _TYPICAL_LENGTH) ** 2)
+    each = 1 + np.log(2 * np.pi * (WHITEFISH["sigma"][area] * _TYPICAL_LENGTH) ** 2)
     seen = round(WHITEFISH_DIC[area]["generalized: linf and k"] / each)
     log_effort = rng.normal(0, _EFFORT_SD, 38)[means["year"] - 1972]
     log_catch = log_effort - ((means["age"] - _USUAL_AGE) / _AGE_SD) ** 2 / 2
