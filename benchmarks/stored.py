@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-FOLDER = Path(__file__).parents[1] / "book" / "appendices" / "results"
+FOLDER = Path(__file__).parents[1] / "book" / "appendices" / "stored"
 
 
 def save(name: str, table: pd.DataFrame) -> None:

@@ -12,7 +12,9 @@ import annuli as an
 CHECKS = {f"{name}.{one.__name__}": one for name, study in STUDIES.items() for one in study.CHECKS}
 
 
-@pytest.mark.filterwarnings("ignore:No base from", r"ignore:\d+ fits? of")
+@pytest.mark.filterwarnings(
+    "ignore:No base from", "ignore:At 1.*open water", r"ignore:\d+ fits? of"
+)
 @pytest.mark.parametrize("name", CHECKS)
 def test_verdicts(real, name):
     found = claims.run(CHECKS[name], real)

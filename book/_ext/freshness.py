@@ -59,7 +59,7 @@ def shorten(app: Sphinx, page: str, source: list[str]) -> None:
 def outdated(app: Sphinx, env: Any, *changes: set[str]) -> list[str]:
     """Sphinx itself looks only at a page's text, not at the package or data behind its cells."""
     inputs = [*ROOT.glob("package/**/*.py"), *ROOT.glob("data/*.*"), ROOT / "requirements.txt"]
-    inputs += [*ROOT.glob("tests/published/*.py"), *ROOT.glob("book/appendices/results/*")]
+    inputs += [*ROOT.glob("tests/published/*.py"), *ROOT.glob("book/appendices/stored/*")]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(inputs))).hexdigest()
     texts = {page: Path(env.doc2path(page)).read_text(encoding="utf-8") for page in env.found_docs}
     before = getattr(env, "built_from", {})
