@@ -8,7 +8,7 @@ FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 # Each plot's data, reduced to a sum so that a change anywhere shows.
 DRAWN = """(box) => [...Bokeh.index.all_views()]
   .filter(view => view.model.type == "GlyphRenderer" && box.contains(view.root.el))
-  .map(view => Array.from(view.model.data_source.data.y ?? [])
+  .map(view => ["x", "y"].flatMap(axis => Array.from(view.model.data_source.data[axis] ?? []))
     .reduce((sum, y, i) => sum + (i + 1) * (y || 0), 0))"""
 
 
